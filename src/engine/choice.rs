@@ -1,0 +1,101 @@
+//! What a user chooses about an engine: the model and the instruction set.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::model::Method;
+use crate::{Error, Result};
+
+/// How gains are computed. Its text form is the name that `--model` takes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Model {
+    /// The real-time kernel.
+    #[default]
+    Kernel,
+    /// One of the slow, direct models.
+    Direct(Method),
+}
+
+impl Model {
+    /// Every model, the kernel first.
+    pub fn all() -> impl Iterator<Item = Self> {
+        std::iter::once(Self::Kernel).chain(Method::ALL.iter().copied().map(Self::Direct))
+    }
+
+    /// Its name for `--model`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Kernel => "kernel",
+            Self::Direct(method) => method.name(),
+        }
+    }
+}
+
+impl From<Method> for Model {
+    fn from(method: Method) -> Self {
+        Self::Direct(method)
+    }
+}
+
+impl FromStr for Model {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        by_name("model", text, Self::all().collect())
+    }
+}
+
+impl fmt::Display for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+/// An instruction set for the kernel. The levels agree to rounding, not bit for bit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SimdLevel {
+    /// x86-64 with AVX-512.
+    Avx512,
+    /// x86-64 with AVX2 and FMA.
+    Avx2,
+    /// 64-bit ARM.
+    Neon,
+    /// Any processor.
+    Scalar,
+}
+
+impl SimdLevel {
+    /// The levels that this processor has, the fastest first.
+    pub fn available() -> Vec<Self> {
+        vec![Self::Scalar]
+    }
+}
+
+impl FromStr for SimdLevel {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        by_name("SIMD level", text, vec![Self::Avx512, Self::Avx2, Self::Neon, Self::Scalar])
+    }
+}
+
+impl fmt::Display for SimdLevel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Avx512 => "avx512",
+            Self::Avx2 => "avx2",
+            Self::Neon => "neon",
+            Self::Scalar => "scalar",
+        })
+    }
+}
+
+fn by_name<T: Copy + fmt::Display>(kind: &str, text: &str, choices: Vec<T>) -> Result<T> {
+    let names: Vec<String> = choices.iter().map(T::to_string).collect();
+    match names.iter().position(|name| name.eq_ignore_ascii_case(text.trim())) {
+        Some(index) => Ok(choices[index]),
+        None => Err(Error::invalid(format!("unknown {kind} {text:?}: use {}", names.join(", ")))),
+    }
+}

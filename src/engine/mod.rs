@@ -1,0 +1,138 @@
+//! Turns poses into a frame of gains.
+
+mod choice;
+mod tracer;
+
+pub use choice::{Model, SimdLevel};
+pub(crate) use tracer::{Leg, Ray, Tracer};
+
+use crate::{Case, Complex32, Complex64, Link, Pose, Result, Scene};
+
+/// Collects the settings of an [`Engine`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct EngineBuilder {
+    scene: Scene,
+    model: Model,
+    threads: usize,
+    simd: Option<SimdLevel>,
+}
+
+impl EngineBuilder {
+    /// Chooses the model. The default is the kernel.
+    pub fn model(mut self, model: impl Into<Model>) -> Self {
+        self.model = model.into();
+        self
+    }
+
+    /// Sets the threads that a step may use. The default is 1; 0 is one for each core.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// Forces an instruction set. The default is the best that the processor has.
+    pub fn simd(mut self, level: SimdLevel) -> Self {
+        self.simd = Some(level);
+        self
+    }
+
+    /// Plans the scene.
+    pub fn build(self) -> Result<Engine> {
+        let mut engine = Engine {
+            tracer: Tracer::new(&self.scene, self.threads, self.simd)?,
+            scene: self.scene,
+            model: self.model,
+            gains: Vec::new(),
+        };
+        engine.set_links(engine.scene.links().to_vec())?;
+        Ok(engine)
+    }
+}
+
+/// Computes the gain of each link of a scene, frame by frame.
+pub struct Engine {
+    scene: Scene,
+    model: Model,
+    tracer: Tracer,
+    gains: Vec<Complex32>,
+}
+
+/// The result of one step.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Frame<'a> {
+    /// Each link's field with the blockers over its field without them, in the scene's order.
+    pub gains: &'a [Complex32],
+}
+
+impl Engine {
+    /// Plans a scene for the kernel, on one thread.
+    pub fn new(scene: &Scene) -> Result<Self> {
+        Self::builder(scene).build()
+    }
+
+    /// Starts an engine with other settings than those of [`Engine::new`].
+    pub fn builder(scene: &Scene) -> EngineBuilder {
+        EngineBuilder { scene: scene.clone(), model: Model::Kernel, threads: 1, simd: None }
+    }
+
+    /// The scene, with its present links.
+    pub fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
+    /// Replaces the links. On an error nothing changes.
+    pub fn set_links(&mut self, links: Vec<Link>) -> Result<()> {
+        self.scene = self.scene.to_builder().links(links).build()?;
+        let legs: Vec<Leg> =
+            self.scene.links().iter().map(|l| Leg::new(l.tx, l.rx, l.pol)).collect();
+        self.tracer.set_legs(&legs);
+        Ok(())
+    }
+
+    /// The gains with these bodies, and the scene's fixed ones, in place.
+    pub fn step(&mut self, poses: &[Pose]) -> Result<Frame<'_>> {
+        if self.model == Model::Kernel {
+            return Ok(Frame { gains: self.tracer.step(poses)? });
+        }
+        self.gains.clear();
+        for link in self.scene.links() {
+            let mut case = Case::new(self.scene.frequency_hz(), link.tx, link.rx).pol(link.pol);
+            case.floor_z = self.scene.floor_z();
+            case.blockers.extend(self.scene.fixed().iter().chain(poses.iter().map(|p| &p.blocker)));
+            let gain = self.model.gain(&case)?;
+            self.gains.push(Complex32::new(gain.re as f32, gain.im as f32));
+        }
+        Ok(Frame { gains: &self.gains })
+    }
+
+    /// The notices raised since the last call. Each kind is raised once in an engine's life.
+    pub fn take_notices(&mut self) -> Vec<String> {
+        self.tracer.take_notices()
+    }
+}
+
+impl Model {
+    /// The gain of one case. The kernel runs the engine's own code, at its defaults.
+    pub fn gain(self, case: &Case) -> Result<Complex64> {
+        self.gain_with_notices(case).map(|(gain, _)| gain)
+    }
+
+    /// As [`Model::gain`], with the notices that the case raises.
+    pub fn gain_with_notices(self, case: &Case) -> Result<(Complex64, Vec<String>)> {
+        if let Self::Direct(method) = self {
+            return Ok((method.gain(case)?, Vec::new()));
+        }
+        let mut scene = Scene::builder(case.frequency_hz)
+            .link(Link::new("link", case.tx, case.rx).pol(case.pol));
+        if let Some(floor_z) = case.floor_z {
+            scene = scene.floor_z(floor_z);
+        }
+        let poses: Vec<Pose> =
+            (0..).zip(&case.blockers).map(|(id, &body)| Pose::new(id, body)).collect();
+        let mut engine = Engine::new(&scene.build()?)?;
+        let gain = engine.step(&poses)?.gains[0];
+        Ok((Complex64::new(gain.re.into(), gain.im.into()), engine.take_notices()))
+    }
+}

@@ -1,0 +1,31 @@
+//! A real-time millimetre-wave channel emulator.
+//!
+//! People and boxes move through radio links; umbrawave turns their positions into each link's
+//! complex gain, frame by frame.
+
+pub mod channel;
+#[doc(hidden)]
+pub mod cli;
+pub mod config;
+mod engine;
+mod error;
+pub mod export;
+pub mod iq;
+mod kernel;
+mod math;
+pub mod model;
+pub mod plot;
+pub mod replay;
+mod scene;
+pub mod stream;
+mod text;
+pub mod trace;
+mod validate;
+
+pub use engine::{Engine, EngineBuilder, Frame, Model, SimdLevel};
+pub use error::{Error, Result};
+pub use num_complex::{Complex32, Complex64};
+pub use scene::{
+    Blocker, Case, Link, Material, Point, Polarisation, Pose, SPEED_OF_LIGHT, Scene, SceneBuilder,
+    Shape,
+};

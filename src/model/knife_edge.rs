@@ -1,0 +1,1 @@
+//! knife_edge

@@ -1,0 +1,1 @@
+//! A trace through an engine.

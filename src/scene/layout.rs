@@ -1,0 +1,151 @@
+//! The part of a scene that does not move.
+
+use std::collections::HashSet;
+
+use super::{Blocker, Link, check_frequency, check_point};
+use crate::{Error, Result};
+
+/// A checked scene: the carrier, the links and the bodies that never move.
+///
+/// ```
+/// use umbrawave::{Link, Scene};
+///
+/// let scene = Scene::builder(60e9)
+///     .link(Link::new("ap-laptop", [0.0, 0.0, 2.5], [4.0, 1.0, 0.9]))
+///     .build()?;
+/// assert_eq!(scene.rate_hz(), 1000.0);
+/// # Ok::<(), umbrawave::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scene {
+    frequency_hz: f64,
+    rate_hz: f64,
+    floor_z: Option<f64>,
+    reach_deg: f64,
+    links: Vec<Link>,
+    fixed: Vec<Blocker>,
+}
+
+impl Scene {
+    /// The default of [`SceneBuilder::reach_deg`].
+    pub const DEFAULT_REACH_DEG: f64 = 30.0;
+
+    /// Starts a scene at a carrier in hertz, with 1,000 frames a second and no floor.
+    pub fn builder(frequency_hz: f64) -> SceneBuilder {
+        SceneBuilder(Self {
+            frequency_hz,
+            rate_hz: 1000.0,
+            floor_z: None,
+            reach_deg: Self::DEFAULT_REACH_DEG,
+            links: Vec::new(),
+            fixed: Vec::new(),
+        })
+    }
+
+    /// A builder that starts from this scene.
+    pub fn to_builder(&self) -> SceneBuilder {
+        SceneBuilder(self.clone())
+    }
+
+    /// The carrier, Hz.
+    pub fn frequency_hz(&self) -> f64 {
+        self.frequency_hz
+    }
+
+    /// Frames a second.
+    pub fn rate_hz(&self) -> f64 {
+        self.rate_hz
+    }
+
+    /// The height of the floor, m.
+    pub fn floor_z(&self) -> Option<f64> {
+        self.floor_z
+    }
+
+    /// The bend, in degrees, at which a blocker has faded out.
+    pub fn reach_deg(&self) -> f64 {
+        self.reach_deg
+    }
+
+    /// The links, in the order of a frame's gains.
+    pub fn links(&self) -> &[Link] {
+        &self.links
+    }
+
+    /// The bodies that are in every frame.
+    pub fn fixed(&self) -> &[Blocker] {
+        &self.fixed
+    }
+}
+
+/// Collects the parts of a [`Scene`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct SceneBuilder(Scene);
+
+impl SceneBuilder {
+    /// Sets the frames a second.
+    pub fn rate_hz(mut self, rate_hz: f64) -> Self {
+        self.0.rate_hz = rate_hz;
+        self
+    }
+
+    /// Puts a floor at a height in metres. No wave passes under a blocker that stands on it.
+    pub fn floor_z(mut self, floor_z: f64) -> Self {
+        self.0.floor_z = Some(floor_z);
+        self
+    }
+
+    /// Widens the reach, from 30° to at most 90°. A blocker counts in full while a path must bend
+    /// less than two thirds of this angle to touch it, and has faded out at the angle itself.
+    pub fn reach_deg(mut self, reach_deg: f64) -> Self {
+        self.0.reach_deg = reach_deg;
+        self
+    }
+
+    /// Adds a link.
+    pub fn link(mut self, link: Link) -> Self {
+        self.0.links.push(link);
+        self
+    }
+
+    /// Replaces all the links.
+    pub fn links(mut self, links: impl IntoIterator<Item = Link>) -> Self {
+        self.0.links = links.into_iter().collect();
+        self
+    }
+
+    /// Adds a body that never moves.
+    pub fn fixed(mut self, blocker: Blocker) -> Self {
+        self.0.fixed.push(blocker);
+        self
+    }
+
+    /// Checks every value, and that no two links share a name.
+    pub fn build(self) -> Result<Scene> {
+        let scene = self.0;
+        check_frequency(scene.frequency_hz)?;
+        if !(scene.rate_hz > 0.0 && scene.rate_hz <= 1e7) {
+            return Err(Error::invalid(format!(
+                "rate_hz must be above 0 and at most 1e7, but is {}",
+                scene.rate_hz
+            )));
+        }
+        if !(Scene::DEFAULT_REACH_DEG..=90.0).contains(&scene.reach_deg) {
+            return Err(Error::invalid(format!(
+                "reach_deg must be between 30 and 90, but is {}",
+                scene.reach_deg
+            )));
+        }
+        check_point("floor_z", [0.0, 0.0, scene.floor_z.unwrap_or(0.0)])?;
+        let mut names = HashSet::new();
+        for link in &scene.links {
+            link.check()?;
+            if !names.insert(&link.name) {
+                return Err(Error::invalid(format!("two links are named {:?}", link.name)));
+            }
+        }
+        scene.fixed.iter().try_for_each(Blocker::check)?;
+        Ok(scene)
+    }
+}
