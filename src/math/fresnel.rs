@@ -1,0 +1,49 @@
+//! The Fresnel integral, in the three forms that diffraction uses.
+
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_4, PI};
+
+use errorfunctions::ComplexErrorFunctions;
+use num_complex::Complex64;
+
+/// The field behind a knife edge, `e^{jπ/4}/√π · ∫ₐ^∞ e^{−jτ²} dτ`.
+///
+/// `a² = kΔ` for a detour Δ by way of the edge, and `a` is positive in the shadow. The value runs
+/// from 1 on the lit side through ½ to 0.
+pub(crate) fn fresnel_tail(a: f64) -> Complex64 {
+    let edge_wave = fresnel_envelope(a.abs()) * Complex64::cis(-a * a);
+    if a < 0.0 { 1.0 - edge_wave } else { edge_wave }
+}
+
+/// [`fresnel_tail`] without the phase of its detour: `fresnel_tail(a) · e^{ja²}`.
+///
+/// For `a ≥ 0` it is smooth, and falls from ½ to `e^{−jπ/4} / (2√π·a)`.
+pub(crate) fn fresnel_envelope(a: f64) -> Complex64 {
+    0.5 * (Complex64::new(-FRAC_1_SQRT_2, FRAC_1_SQRT_2) * a).w()
+}
+
+/// The transition function of the UTD, `F(x) = 2j√x·e^{jx} ∫_{√x}^∞ e^{−jτ²} dτ`, for `x ≥ 0`.
+pub(crate) fn transition(x: f64) -> Complex64 {
+    Complex64::from_polar(2.0 * (PI * x).sqrt(), FRAC_PI_4) * fresnel_envelope(x.sqrt())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tail_matches_tabulated_fresnel_integrals() {
+        // C(1) and S(1), whose argument is a·√(2/π).
+        let (c, s) = (0.779_893_400_376_823, 0.438_259_147_390_355);
+        let expected = Complex64::new(0.5, 0.5) * Complex64::new(0.5 - c, s - 0.5);
+        let a = (PI / 2.0).sqrt();
+        assert!((fresnel_tail(a) - expected).norm() < 1e-12);
+        assert!((fresnel_tail(-a) - (1.0 - expected)).norm() < 1e-12);
+    }
+
+    #[test]
+    fn the_transition_function_has_its_limits() {
+        let small = Complex64::from_polar((PI * 1e-8).sqrt(), FRAC_PI_4);
+        assert!((transition(1e-8) - small).norm() < 3e-8);
+        assert!((transition(1e3) - Complex64::new(1.0, 0.5e-3)).norm() < 1e-6);
+    }
+}
