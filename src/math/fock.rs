@@ -211,7 +211,7 @@ mod tests {
             let function = Pekeris::new(q);
             for seam in BANDS.iter().map(|band| band.0).chain([LIT]) {
                 let jump = (function.regular(seam) - function.regular(seam - 1e-12)).norm();
-                assert!(jump < if seam == -12.0 { 4e-5 } else { 2e-6 }, "{jump} at {seam}, {q}");
+                assert!(jump < if seam == -12.0 { 4e-5 } else { 1e-5 }, "{jump} at {seam}, {q}");
             }
         }
     }

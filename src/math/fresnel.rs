@@ -1,9 +1,12 @@
-//! The Fresnel integral, in the three forms that diffraction uses.
+//! The Fresnel integral, in the forms that diffraction uses.
 
-use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_4, PI};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_4, PI, TAU};
+use std::sync::LazyLock;
 
 use errorfunctions::ComplexErrorFunctions;
 use num_complex::Complex64;
+
+use super::GaussLegendre;
 
 /// The field behind a knife edge, `e^{jπ/4}/√π · ∫ₐ^∞ e^{−jτ²} dτ`.
 ///
@@ -24,6 +27,42 @@ pub(crate) fn fresnel_envelope(a: f64) -> Complex64 {
 /// The transition function of the UTD, `F(x) = 2j√x·e^{jx} ∫_{√x}^∞ e^{−jτ²} dτ`, for `x ≥ 0`.
 pub(crate) fn transition(x: f64) -> Complex64 {
     Complex64::from_polar(2.0 * (PI * x).sqrt(), FRAC_PI_4) * fresnel_envelope(x.sqrt())
+}
+
+/// The generalised Fresnel integral `(a/2π) ∫_c^∞ e^{−j(a²+u²)}/(a²+u²) du`, for `c ≥ 0`.
+///
+/// It is the wave that two edges diffract in turn, and half of one edge's wave at `c = 0`.
+pub(crate) fn fresnel_corner(a: f64, c: f64) -> Complex64 {
+    static RULE: LazyLock<GaussLegendre> = LazyLock::new(|| GaussLegendre::new(20));
+    /// The Gauss-Laguerre rule of four nodes.
+    const LAGUERRE: [(f64, f64); 4] = [
+        (0.322_547_689_619_392, 0.603_154_104_341_634),
+        (1.745_761_101_158_347, 0.357_418_692_437_800),
+        (4.536_620_296_921_128, 0.038_887_908_515_005),
+        (9.395_070_912_301_133, 0.000_539_294_705_561),
+    ];
+    if a == 0.0 {
+        return Complex64::ZERO;
+    }
+    if c > 4.0 {
+        // Along the path of steepest descent, u² = c² − js.
+        let term = |&(s, weight): &(f64, f64)| {
+            let square = Complex64::new(c * c, -s);
+            weight / (square.sqrt() * (square + a * a))
+        };
+        let sum: Complex64 = LAGUERRE.iter().map(term).sum();
+        return sum * Complex64::cis(-a * a - c * c) * Complex64::new(0.0, -0.5 * a / TAU);
+    }
+    // The stretch from 0 to c, with the peak at u = 0 taken out and integrated exactly.
+    let term =
+        |(u, du): (f64, f64)| (Complex64::cis(-a * a - u * u) - 1.0) * (du / (a * a + u * u));
+    let start = a * RULE.over(0.0, c).map(term).sum::<Complex64>() + (c / a).atan();
+    0.5 * a.signum() * fresnel_tail(a.abs()) - start / TAU
+}
+
+/// Sommerfeld's attenuation of a ground wave, for the square root of its numerical distance.
+pub(crate) fn ground_wave(root: Complex64) -> Complex64 {
+    1.0 - Complex64::I * PI.sqrt() * root * (-root).w()
 }
 
 #[cfg(test)]

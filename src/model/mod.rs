@@ -3,12 +3,13 @@
 mod knife_edge;
 mod model_b;
 mod series;
-pub(crate) mod utd;
+mod utd;
+mod view;
 pub mod wave;
 
 use num_complex::Complex64;
 
-use crate::{Case, Result};
+use crate::{Blocker, Case, Error, Result, Shape};
 
 /// A direct model. Each is slow beside the kernel, and has no limit of reach.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -70,7 +71,23 @@ impl Method {
             Self::Mka => wave::mka(case),
             Self::Ka => wave::ka(case),
             Self::Mom => wave::mom(case),
-            _ => Err(crate::Error::invalid("not written yet")),
+            Self::Utd => utd::gain(case),
+            Self::UtdScreen => utd::screen(case),
+            Self::UtdScreenFock => utd::screen_with_fock(case),
+            Self::KnifeEdge => Ok(view::product(case, knife_edge::gain)),
+            Self::ModelB => Ok(view::product(case, model_b::gain)),
+            Self::Series => series::gain(case),
         }
+    }
+
+    fn refusal(self, what: &str, instead: Self) -> Error {
+        Error::Unsupported { model: self.name(), what: what.to_owned(), instead: instead.name() }
+    }
+}
+
+fn require_cylinder(method: Method, body: &Blocker) -> Result<()> {
+    match body.shape {
+        Shape::Cylinder => Ok(()),
+        Shape::Cuboid => Err(method.refusal("a cuboid", Method::Mka)),
     }
 }

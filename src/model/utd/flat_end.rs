@@ -1,0 +1,116 @@
+//! The rays over a flat end with a right-angled rim at each side, in one upright plane: direct,
+//! reflected, diffracted at either rim, and diffracted from rim to rim.
+//!
+//! Two knife edges with a mirror between them give the exact field at small angles. That field
+//! splits into these rays, and each is then given its true length and the amplitude of
+//! Kouyoumjian and Pathak's wedge (Liu 2022, eq. 41 to 45).
+
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_3, FRAC_PI_4, PI};
+
+use num_complex::Complex64;
+
+use crate::math::{fresnel_corner, fresnel_tail, ground_wave};
+use crate::model::view::detour;
+
+/// A section through a flat end. All lengths are in metres.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct FlatEnd {
+    /// The distances along the face from each antenna to the rim nearer to it.
+    pub runs: [f64; 2],
+    /// The heights of the antennas over the face.
+    pub heights: [f64; 2],
+    /// The distance from rim to rim.
+    pub thickness: f64,
+}
+
+/// What the face is made of, and how the field meets it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Face {
+    pub wavenumber: f64,
+    pub permittivity: Option<Complex64>,
+    /// The share of the power whose magnetic field lies along the face.
+    pub hard_share: f64,
+}
+
+impl FlatEnd {
+    /// The field over that of the straight path between the antennas.
+    pub fn gain(mut self, face: &Face) -> Complex64 {
+        // With both antennas in the face's plane every ray is on its boundary, and has no sign.
+        self.heights = self.heights.map(|height| if height.abs() < 1e-12 { 1e-12 } else { height });
+        let span = self.runs[0] + self.thickness + self.runs[1];
+        let [direct, image] =
+            [1.0, -1.0].map(|sign| span.hypot(self.heights[1] - sign * self.heights[0]));
+        let excess = 4.0 * self.heights[0] * self.heights[1] / (direct + image);
+        let delay = Complex64::from_polar(direct / image, -face.wavenumber * excess);
+        let grazing = ((self.heights[0] + self.heights[1]) / image).max(0.0);
+        let reflection = face.reflection(grazing, self.thickness);
+        self.rays(face.wavenumber, 1.0) + reflection * delay * self.rays(face.wavenumber, -1.0)
+    }
+
+    /// The rays from the source (`mirror` 1) or from its image in the face (`mirror` −1).
+    fn rays(self, wavenumber: f64, mirror: f64) -> Complex64 {
+        let Self { runs, heights, thickness } = self;
+        let span = runs[0] + thickness + runs[1];
+        let dips = [0, 1].map(|end| (-heights[end]).atan2(runs[end]));
+        let slants = [0, 1].map(|end| heights[end].hypot(runs[end]));
+        let range = span.hypot(heights[1] - mirror * heights[0]);
+        let spreading = |length: f64| range * (2.0 / (length * (length + range))).sqrt();
+        let double = wedge(dips[0]) * wedge(dips[1]) * spreading(slants[0] + thickness + slants[1]);
+        let (mut sum, mut clear) = (Complex64::ZERO, true);
+        for (near, far) in [(0, 1), (1, 0)] {
+            let onward = heights[far].hypot(runs[far] + thickness);
+            let onward_dip = (-heights[far]).atan2(runs[far] + thickness);
+            let (bend, length) = (dips[near] + mirror * onward_dip, slants[near] + onward);
+            let shadow = fresnel_argument(wavenumber, [slants[near], onward], range, bend);
+            // How deeply the far rim shades the ray that leaves the near one.
+            let relay = fresnel_argument(wavenumber, [thickness, slants[far]], onward, dips[far]);
+            clear &= bend < 0.0;
+            if heights[far] > 0.0 {
+                let edge_wave = fresnel_tail(shadow.abs()) * if bend < 0.0 { -1.0 } else { 1.0 };
+                sum += wedge(bend) * spreading(length) * edge_wave;
+            }
+            sum -= heights[far].signum() * double * fresnel_corner(shadow, relay.abs());
+        }
+        sum + f64::from(clear)
+    }
+
+    /// The detour of the path by way of the middle of the face, m.
+    pub fn detour(self) -> f64 {
+        let [before, after] = self.runs.map(|run| run + 0.5 * self.thickness);
+        let (span, rise) = (before + after, self.heights[1] - self.heights[0]);
+        let range = span.hypot(rise);
+        let along = (before * span - self.heights[0] * rise) / range;
+        detour(along, range - along, (before * rise + self.heights[0] * span) / range)
+    }
+}
+
+/// `±√(kΔ)` for two legs that bend by an angle, between points `range` apart.
+fn fresnel_argument(wavenumber: f64, legs: [f64; 2], range: f64, bend: f64) -> f64 {
+    2.0 * (0.5 * bend).sin() * (wavenumber * legs[0] * legs[1] / (legs[0] + legs[1] + range)).sqrt()
+}
+
+/// The ray of a right-angled wedge over that of a knife edge, at a bend that is positive into the
+/// shadow. The pole at a bend of π is the reflection from the body's side, which is its own ray.
+fn wedge(bend: f64) -> f64 {
+    let bend = bend.min(FRAC_PI_2);
+    let ratio = if bend.abs() < 1e-9 { 1.5 } else { (0.5 * bend).sin() / (bend / 3.0).sin() };
+    ratio * FRAC_PI_3.sin() / (1.5 * ((PI - bend) / 3.0).sin())
+}
+
+impl Face {
+    /// Fresnel's coefficient at a grazing angle of sine `grazing`, plus the ground wave that a
+    /// face of this length still carries.
+    fn reflection(&self, grazing: f64, length: f64) -> Complex64 {
+        let Some(permittivity) = self.permittivity else {
+            return (2.0 * self.hard_share - 1.0).into();
+        };
+        let coefficient = |impedance: Complex64| {
+            let plane = (grazing - impedance) / (grazing + impedance);
+            let scale = Complex64::from_polar((0.5 * self.wavenumber * length).sqrt(), -FRAC_PI_4);
+            plane + (1.0 - plane) * ground_wave(scale * (grazing + impedance))
+        };
+        let soft = (permittivity - 1.0 + grazing * grazing).sqrt();
+        self.hard_share * coefficient(soft / permittivity)
+            + (1.0 - self.hard_share) * coefficient(soft)
+    }
+}
