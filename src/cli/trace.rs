@@ -1,9 +1,69 @@
-//! `umbrawave trace`.
+//! `umbrawave trace`, and the options of every command that reads a motion file.
 
-/// The trace command
+use std::io::{self, ErrorKind};
+use std::path::PathBuf;
+
+use crate::trace::{Format, ReadOptions, Trace, Unit, UpAxis};
+use crate::{Error, Result};
+
+/// Print a motion file as trajectory CSV
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "Examples:
+  umbrawave trace walk.bvh > walk.csv
+  umbrawave trace biwi_eth.txt --frame-rate 15 --info
+  umbrawave trace gait.c3d --limbs")]
+pub struct Args {
+    /// The motion file, in any known format, gzipped or not
+    file: PathBuf,
+    #[command(flatten)]
+    options: TraceOptions,
+}
 
-pub fn run(_: Args) -> crate::Result<u8> {
-    Err(crate::Error::invalid("not written yet"))
+#[derive(clap::Args, Clone, Debug, Default)]
+pub struct TraceOptions {
+    /// The trace's format, if not the one its content suggests: csv, bvh, c3d, trc, motive, vicon,
+    /// eth, eth-obsmat, juelich, tum or sumo
+    #[arg(long, value_name = "NAME", help_heading = HEADING)]
+    format: Option<Format>,
+    /// How many of the trace's frame numbers make a second
+    #[arg(long, value_name = "HZ", allow_negative_numbers = true, help_heading = HEADING)]
+    frame_rate: Option<f64>,
+    /// The trace's unit of length: m, cm, mm, in, or a number of metres
+    #[arg(long, help_heading = HEADING)]
+    unit: Option<Unit>,
+    /// The trace's axis that points up: y or z
+    #[arg(long, value_name = "AXIS", help_heading = HEADING)]
+    up: Option<UpAxis>,
+    /// Make each skeleton or marker set a trunk, a head, arms and legs
+    #[arg(long, help_heading = HEADING)]
+    limbs: bool,
+    /// The longest loss of tracking to bridge; a body is absent during a longer one
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, help_heading = HEADING)]
+    bridge: Option<f64>,
+    /// Accept times that lie far from all the others
+    #[arg(long, help_heading = HEADING)]
+    long_pauses: bool,
+}
+
+const HEADING: &str = "Reading the trace";
+
+impl TraceOptions {
+    pub fn read_options(&self) -> ReadOptions {
+        let Self { format, frame_rate, unit, up, limbs, bridge, long_pauses } = *self;
+        let (frame_rate_hz, bridge_s) = (frame_rate, bridge);
+        ReadOptions { format, frame_rate_hz, unit, up, limbs, bridge_s, long_pauses }
+    }
+}
+
+pub fn run(args: Args) -> Result<u8> {
+    let trace = Trace::read(&args.file, &args.options.read_options())?;
+    for notice in trace.notices() {
+        eprintln!("{notice}");
+    }
+    match trace.write_csv(io::stdout().lock()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::io("standard output", error))
+        }
+        _ => Ok(0),
+    }
 }

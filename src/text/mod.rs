@@ -1,1 +1,17 @@
 //! Text as people save it, and names that stay text.
+
+mod decode;
+mod lines;
+mod names;
+mod number;
+mod suggest;
+mod table;
+mod units;
+
+pub(crate) use decode::{Source, read_to_string};
+pub(crate) use lines::Lines;
+pub(crate) use names::{csv_cell, for_html, for_terminal, from_csv_cell, quoted};
+pub(crate) use number::{Numbers, parse_number};
+pub(crate) use suggest::{nearest, unknown};
+pub(crate) use table::{Cells, Column, Delimiter, Table};
+pub(crate) use units::{Quantity, Scale};

@@ -1,0 +1,139 @@
+//! A text file, a numbered line at a time.
+
+use std::collections::VecDeque;
+use std::io::BufRead;
+use std::path::{Path, PathBuf};
+
+use encoding_rs::WINDOWS_1252;
+
+use super::decode::{Source, describe};
+use crate::{Error, Result};
+
+const MAX_LINE_BYTES: usize = 64 << 20;
+/// Looking ahead stops after this many bytes.
+const MAX_PEEK_BYTES: usize = 4 << 20;
+
+/// The lines of a file in UTF-8, UTF-16 or Windows-1252, ended by LF, CRLF or CR. Only the current
+/// line is held in memory.
+pub(crate) struct Lines {
+    path: PathBuf,
+    reader: Box<dyn BufRead>,
+    ahead: VecDeque<String>,
+    text: String,
+    number: u64,
+    after_return: bool,
+}
+
+impl Lines {
+    pub fn open(path: &Path) -> Result<Self> {
+        Source::open(path).map(Self::new)
+    }
+
+    pub fn new(source: Source) -> Self {
+        Self {
+            path: source.path().into(),
+            reader: source.into_text(),
+            ahead: VecDeque::new(),
+            text: String::new(),
+            number: 0,
+            after_return: false,
+        }
+    }
+
+    /// Moves to the next line. False at the end of the file.
+    pub fn advance(&mut self) -> Result<bool> {
+        let spare = std::mem::take(&mut self.text);
+        let line = match self.ahead.pop_front() {
+            Some(line) => Some(line),
+            None => self.read(spare)?,
+        };
+        let found = line.is_some();
+        self.text = line.unwrap_or_default();
+        self.number += u64::from(found);
+        Ok(found)
+    }
+
+    /// Up to `count` coming lines, which stay unread.
+    pub fn peek(&mut self, count: usize) -> Result<&[String]> {
+        let mut bytes: usize = self.ahead.iter().map(String::len).sum();
+        while self.ahead.len() < count && bytes < MAX_PEEK_BYTES {
+            let Some(line) = self.read(String::new())? else { break };
+            bytes += line.len();
+            self.ahead.push_back(line);
+        }
+        let lines = self.ahead.make_contiguous();
+        Ok(&lines[..count.min(lines.len())])
+    }
+
+    /// The current line, without its end.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The current line's number, from 1.
+    pub fn number(&self) -> u64 {
+        self.number
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// An error at the current line.
+    pub fn error(&self, cause: impl ToString) -> Error {
+        self.error_at(self.number.max(1), cause)
+    }
+
+    pub fn error_at(&self, line: u64, cause: impl ToString) -> Error {
+        Error::file(&self.path, Some(line), cause)
+    }
+
+    fn read(&mut self, spare: String) -> Result<Option<String>> {
+        let number = self.number + self.ahead.len() as u64 + 1;
+        let fail = |cause: String| Error::file(&self.path, Some(number), cause);
+        let mut bytes = spare.into_bytes();
+        bytes.clear();
+        loop {
+            let buffer = self.reader.fill_buf().map_err(|error| fail(describe(&error)))?;
+            if buffer.is_empty() {
+                // DOS programs end a file with Ctrl-Z.
+                if bytes.is_empty() || bytes == [0x1a] {
+                    return Ok(None);
+                }
+                break;
+            }
+            if std::mem::take(&mut self.after_return) && buffer[0] == b'\n' {
+                self.reader.consume(1);
+                continue;
+            }
+            let end = buffer.iter().position(|&byte| matches!(byte, b'\n' | b'\r' | 0));
+            let length = end.unwrap_or(buffer.len());
+            bytes.extend_from_slice(&buffer[..length]);
+            if bytes.len() > MAX_LINE_BYTES {
+                let limit = MAX_LINE_BYTES >> 20;
+                return Err(fail(format!("the line is longer than the limit of {limit} MiB")));
+            }
+            let ending = end.map(|end| buffer[end]);
+            self.reader.consume(length + usize::from(end.is_some()));
+            match ending {
+                None => continue,
+                Some(0) => {
+                    return Err(fail(
+                        "this is not text in UTF-8, UTF-16 or Windows-1252: it has a zero byte"
+                            .into(),
+                    ));
+                }
+                Some(byte) => self.after_return = byte == b'\r',
+            }
+            break;
+        }
+        let mut line = String::from_utf8(bytes).unwrap_or_else(|error| {
+            WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
+        });
+        // Files that were joined end to end keep their marks.
+        if line.starts_with('\u{feff}') {
+            line.remove(0);
+        }
+        Ok(Some(line))
+    }
+}

@@ -1,0 +1,267 @@
+//! A trace's place in a scene: where, when, how often, and with which bodies.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::{Deserialize, Deserializer};
+
+use super::curve::{AXIS, Channel, Curve, HEIGHT, LENGTH, WIDTH, X, YAW, Z};
+use super::draft::too_many;
+use super::options::{Parsed, parsed};
+use super::timeline::Visit;
+use super::{Format, ReadOptions, Trace, Unit, UpAxis, limits};
+use crate::scene::check_point;
+use crate::text::unknown;
+use crate::{Blocker, Error, Material, Point, Result, Shape};
+
+/// A motion file and how it is used: a `[[trace]]` table of a scene file.
+///
+/// An id in `select`, `exclude` and `body` may hold `*` for any run of characters, and stands for a
+/// body's limbs too. It is the id in the file, without `prefix`.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Clip {
+    /// The motion file, relative to the scene file.
+    #[serde(alias = "path")]
+    pub file: PathBuf,
+    /// See [`ReadOptions::format`].
+    #[serde(deserialize_with = "parsed")]
+    pub format: Option<Format>,
+    /// See [`ReadOptions::frame_rate_hz`].
+    pub frame_rate_hz: Option<f64>,
+    /// See [`ReadOptions::unit`].
+    #[serde(deserialize_with = "parsed")]
+    pub unit: Option<Unit>,
+    /// See [`ReadOptions::up`].
+    #[serde(deserialize_with = "parsed")]
+    pub up: Option<UpAxis>,
+    /// See [`ReadOptions::limbs`].
+    pub limbs: bool,
+    /// See [`ReadOptions::bridge_s`].
+    pub bridge_s: Option<f64>,
+    /// See [`ReadOptions::long_pauses`].
+    pub long_pauses: bool,
+    /// The point of the trace that is put at `place` and turned about, m.
+    pub origin: Point,
+    /// Where `origin` lies in the scene, m.
+    pub place: Point,
+    /// A turn about the vertical through `origin`, in degrees anticlockwise.
+    pub turn_deg: f64,
+    /// The scene time of the first sample, s, in place of the file's own clock.
+    pub start_s: Option<f64>,
+    /// Added to every time, s.
+    pub delay_s: f64,
+    /// How many times the trace plays in all; once if unset.
+    pub repeat: Option<u32>,
+    /// The time from one start to the next, s; the trace's duration if unset.
+    pub period_s: Option<f64>,
+    /// The ids of the bodies to keep; all if empty.
+    #[serde(deserialize_with = "ids")]
+    pub select: Vec<String>,
+    /// The ids of bodies to leave out.
+    #[serde(deserialize_with = "ids")]
+    pub exclude: Vec<String>,
+    /// Put before each body's name, to tell apart the bodies of two traces.
+    pub prefix: String,
+    /// Sizes and materials by id. An exact id wins over a pattern, and a longer one over a shorter.
+    pub body: BTreeMap<String, BodyStyle>,
+}
+
+/// What a scene sets of a body, in place of what its trace says.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct BodyStyle {
+    /// Its section.
+    #[serde(deserialize_with = "parsed")]
+    pub shape: Option<Shape>,
+    /// Its size along its heading, m.
+    pub length: Option<f64>,
+    /// Its size across its heading, m.
+    pub width: Option<f64>,
+    /// Its size along its axis, m.
+    pub height: Option<f64>,
+    /// The height of its base in the trace, m.
+    pub z: Option<f64>,
+    /// What its surface is made of.
+    #[serde(deserialize_with = "parsed")]
+    pub material: Option<Material>,
+}
+
+/// Ids may be numbers.
+fn ids<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
+    Ok(Vec::<Parsed<String>>::deserialize(deserializer)?.into_iter().map(|id| id.0).collect())
+}
+
+impl Clip {
+    /// A file that is used as it is.
+    pub fn new(file: impl Into<PathBuf>) -> Self {
+        Self { file: file.into(), ..Self::default() }
+    }
+
+    /// Reads the file, relative to `folder`, and applies the rest. What `overrides` sets wins.
+    pub fn load(&self, folder: &Path, overrides: &ReadOptions) -> Result<Trace> {
+        if self.file.as_os_str().is_empty() {
+            return Err(Error::invalid("a trace needs a `file`"));
+        }
+        let Self { format, frame_rate_hz, unit, up, limbs, bridge_s, long_pauses, .. } = *self;
+        let own = ReadOptions { format, frame_rate_hz, unit, up, limbs, bridge_s, long_pauses };
+        self.apply(Trace::read(folder.join(&self.file), &overrides.or(&own))?)
+    }
+
+    /// Selects, restyles, places, delays and repeats the bodies of a trace that is already read.
+    pub fn apply(&self, trace: Trace) -> Result<Trace> {
+        self.check(trace.names())?;
+        let any = |ids: &[String], name: &str| ids.iter().any(|id| covers(id, name));
+        let wanted: Vec<bool> = (trace.names().iter())
+            .map(|name| {
+                (self.select.is_empty() || any(&self.select, name)) && !any(&self.exclude, name)
+            })
+            .collect();
+        let (names, format, notices) =
+            (trace.names().to_vec(), trace.format, trace.notices.clone());
+        let mut visits: Vec<Visit> =
+            trace.visits.iter().filter(|v| wanted[v.body]).cloned().collect();
+        // The curves are then ours alone, and are changed without being copied.
+        drop(trace);
+        if visits.is_empty() {
+            return Err(Error::invalid("`select` and `exclude` leave no body"));
+        }
+        let mut shared: HashMap<*const Curve, Arc<Curve>> = HashMap::new();
+        let mut originals = Vec::new();
+        for visit in visits.iter_mut().filter(|_| self.moves() || !self.body.is_empty()) {
+            let key = Arc::as_ptr(&visit.curve);
+            if let Some(done) = shared.get(&key) {
+                visit.curve = done.clone();
+                continue;
+            }
+            let original = (Arc::strong_count(&visit.curve) > 1).then(|| visit.curve.clone());
+            let curve = Arc::make_mut(&mut visit.curve);
+            self.restyle(curve, &names[visit.body]);
+            self.put(curve);
+            if let Some(original) = original {
+                // Kept alive, so that no other curve comes to have its address.
+                originals.push(original);
+                shared.insert(key, visit.curve.clone());
+            }
+        }
+        let visits = self.schedule(&visits)?;
+        let names = names.iter().map(|name| format!("{}{name}", self.prefix)).collect();
+        let mut trace = Trace::new(names, visits).within_limits()?;
+        (trace.format, trace.notices) = (format, notices);
+        Ok(trace)
+    }
+
+    fn check(&self, names: &[String]) -> Result<()> {
+        check_point("`origin`", self.origin)?;
+        check_point("`place`", self.place)?;
+        let numbers = [
+            ("turn_deg", self.turn_deg),
+            ("delay_s", self.delay_s),
+            ("start_s", self.start_s.unwrap_or(0.0)),
+            ("period_s", self.period_s.unwrap_or(0.0)),
+        ];
+        if let Some((key, value)) = numbers.iter().find(|(_, value)| !value.is_finite()) {
+            return Err(Error::invalid(format!("`{key}` must be finite, but is {value}")));
+        }
+        for id in self.select.iter().chain(&self.exclude).chain(self.body.keys()) {
+            if !names.iter().any(|name| covers(id, name)) {
+                return Err(Error::Invalid(unknown("body", id, names.iter().map(String::as_str))));
+            }
+        }
+        self.body.values().try_for_each(|style| {
+            let [length, width, height] =
+                [style.length, style.width, style.height].map(|size| size.unwrap_or(1.0));
+            (Blocker::cylinder(length, width, height).at([0.0, 0.0, style.z.unwrap_or(0.0)]))
+                .made_of(style.material.unwrap_or_default())
+                .check()
+        })
+    }
+
+    fn moves(&self) -> bool {
+        self.turn_deg != 0.0 || self.origin != self.place
+    }
+
+    fn restyle(&self, curve: &mut Curve, name: &str) {
+        let mut styles: Vec<_> = self.body.iter().filter(|(id, _)| covers(id, name)).collect();
+        styles.sort_by_key(|(id, _)| (*id == name, id.replace('*', "").len()));
+        for (id, style) in styles {
+            curve.material = style.material.unwrap_or(curve.material);
+            // A person's height is not each limb's.
+            if name.rsplit_once('/').is_some_and(|(owner, _)| id != name && matches(id, owner)) {
+                continue;
+            }
+            curve.shape = style.shape.unwrap_or(curve.shape);
+            let sizes = [(LENGTH, style.length), (WIDTH, style.width), (HEIGHT, style.height)];
+            for (channel, size) in sizes.into_iter().chain([(Z, style.z)]) {
+                if let Some(size) = size {
+                    curve.channels[channel] = Channel::Fixed(size);
+                }
+            }
+        }
+    }
+
+    fn put(&self, curve: &mut Curve) {
+        let mut add = |channel: usize, amount: f64| {
+            curve.channels[channel].stored().iter_mut().for_each(|value| *value += amount);
+        };
+        (0..3).for_each(|axis| add(X + axis, -self.origin[axis]));
+        add(YAW, self.turn_deg % 360.0);
+        if self.turn_deg != 0.0 {
+            let (sin, cos) = (self.turn_deg % 360.0).to_radians().sin_cos();
+            for first in [X, AXIS] {
+                let [x, y] = [first, first + 1].map(|channel| &curve.channels[channel]);
+                let mix = |a: f64, b: f64| -> Channel {
+                    (0..curve.times.len()).map(|n| a * x.get(n) + b * y.get(n) + 0.0).collect()
+                };
+                [curve.channels[first], curve.channels[first + 1]] =
+                    [mix(cos, -sin), mix(sin, cos)];
+            }
+        }
+        for (channel, offset) in curve.channels[X..].iter_mut().zip(self.place) {
+            channel.stored().iter_mut().for_each(|value| *value += offset);
+        }
+    }
+
+    fn schedule(&self, visits: &[Visit]) -> Result<Vec<Visit>> {
+        let first = visits.iter().map(Visit::first_time).fold(f64::MAX, f64::min);
+        let duration = visits.iter().map(Visit::last_time).fold(f64::MIN, f64::max) - first;
+        let (count, period) = (self.repeat.unwrap_or(1), self.period_s.unwrap_or(duration));
+        if count == 0 {
+            return Err(Error::invalid("`repeat` counts every playing, so it must be 1 or more"));
+        }
+        if period < duration - 1e-9 || (count > 1 && period < 1e-6) {
+            return Err(Error::invalid(format!(
+                "`period_s` must be above 0 and at least the trace's {duration} s, but is {period}"
+            )));
+        }
+        if visits.len().saturating_mul(count as usize) > limits::VISITS {
+            return Err(Error::Limit(too_many("visits, with repeats,", limits::VISITS)));
+        }
+        let delay = self.start_s.map_or(0.0, |start| start - first) + self.delay_s;
+        let playing = |round: u32| {
+            let delay = delay + f64::from(round) * period;
+            visits.iter().map(move |visit| Visit { delay: visit.delay + delay, ..visit.clone() })
+        };
+        Ok((0..count).flat_map(playing).collect())
+    }
+}
+
+/// Whether an id stands for this body, or for the person whose limb it is.
+fn covers(id: &str, name: &str) -> bool {
+    matches(id, name) || name.rsplit_once('/').is_some_and(|(owner, _)| matches(id, owner))
+}
+
+fn matches(pattern: &str, name: &str) -> bool {
+    let Some((start, rest)) = pattern.split_once('*') else {
+        return pattern == name;
+    };
+    let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
+    let inside = name.strip_prefix(start).and_then(|name| name.strip_suffix(end));
+    let after = |name: &'_ str| {
+        middle.split('*').try_fold(name, |name, part| Some(name.split_once(part)?.1)).is_some()
+    };
+    inside.is_some_and(after)
+}

@@ -1,0 +1,381 @@
+//! Samples as a reader finds them, in any order, and their way into curves.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+
+use super::curve::{self, CHANNELS, Channel, Curve, Values, YAW, push_tightly};
+use super::facing::{face_forward, unwrap};
+use super::limits;
+use super::timeline::{Trace, Visit};
+use crate::text::quoted;
+use crate::{Blocker, Error, Material, Shape};
+
+/// Marks a value that a sample does not give.
+pub(super) const UNSET: f64 = f64::NAN;
+/// Samples closer than this are at one time, s.
+const SAME_TIME: f64 = 1e-9;
+/// A time with no sample of any body is a long pause from here on, s.
+const LONG_PAUSE: f64 = 600.0;
+
+/// What is wrong with the samples, and on which line (0 for none).
+pub(super) struct Fault {
+    pub line: u32,
+    pub cause: String,
+}
+
+impl Fault {
+    pub fn in_file(self, path: &Path) -> Error {
+        Error::file(path, (self.line > 0).then_some(self.line.into()), self.cause)
+    }
+}
+
+/// The samples of one body.
+#[derive(Clone, Debug)]
+pub(super) struct Track {
+    body: usize,
+    pub times: Vec<f64>,
+    pub lines: Vec<u32>,
+    pub channels: [Channel; CHANNELS],
+    pub shape: Option<Shape>,
+    pub material: Option<Material>,
+}
+
+/// The bodies of a trace while it is being read.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Draft {
+    pub tracks: Vec<Track>,
+    names: Vec<String>,
+    bodies: HashMap<String, usize>,
+    /// The track of each body's first visit, and of its other visits.
+    first_tracks: Vec<(i64, usize)>,
+    other_tracks: HashMap<(usize, i64), usize>,
+    last_body: usize,
+    samples: usize,
+}
+
+/// How a format's samples are to be joined.
+#[derive(Clone, Copy)]
+pub(super) struct Joining {
+    /// A body is absent between samples further apart than this, s.
+    pub bridge: f64,
+    /// See [`face_forward`].
+    pub stride: f64,
+    pub long_pauses: bool,
+}
+
+impl Draft {
+    /// The index of the track for a body's visit, which is new if need be.
+    pub fn track(&mut self, name: &str, visit: i64) -> Result<usize, String> {
+        // Rows mostly come body by body, or go round the bodies in one order.
+        let guess = [self.last_body + 1, self.last_body]
+            .into_iter()
+            .find(|&body| self.names.get(body).is_some_and(|known| known == name));
+        let next = self.tracks.len();
+        let body = match guess.or_else(|| self.bodies.get(name).copied()) {
+            Some(body) => body,
+            None => self.add_body(name, visit)?,
+        };
+        self.last_body = body;
+        let track = match self.first_tracks[body] {
+            (first, track) if first == visit => track,
+            _ => *self.other_tracks.entry((body, visit)).or_insert(next),
+        };
+        if track == next {
+            if next >= limits::VISITS {
+                return Err(too_many("visits", limits::VISITS));
+            }
+            self.tracks.push(Track {
+                body,
+                times: Vec::new(),
+                lines: Vec::new(),
+                channels: std::array::from_fn(|_| Channel::Fixed(UNSET)),
+                shape: None,
+                material: None,
+            });
+        }
+        Ok(track)
+    }
+
+    fn add_body(&mut self, name: &str, visit: i64) -> Result<usize, String> {
+        if name.is_empty() || name.chars().count() > limits::NAME {
+            return Err(format!("an id must have from 1 to {} characters", limits::NAME));
+        }
+        if self.names.len() >= limits::BODIES {
+            return Err(too_many("bodies", limits::BODIES));
+        }
+        self.bodies.insert(name.into(), self.names.len());
+        self.names.push(name.into());
+        self.first_tracks.push((visit, self.tracks.len()));
+        Ok(self.names.len() - 1)
+    }
+
+    pub fn push(
+        &mut self,
+        track: usize,
+        time: f64,
+        line: u64,
+        values: &Values,
+    ) -> Result<(), String> {
+        self.samples += 1;
+        if self.samples > limits::SAMPLES {
+            return Err(too_many("samples", limits::SAMPLES));
+        }
+        let track = &mut self.tracks[track];
+        for (channel, &value) in track.channels.iter_mut().zip(values) {
+            channel.push(track.times.len(), value);
+        }
+        push_tightly(&mut track.times, time);
+        push_tightly(&mut track.lines, u32::try_from(line).unwrap_or(u32::MAX));
+        Ok(())
+    }
+
+    /// Records what a body is, which no other sample may contradict.
+    pub fn describe(
+        &mut self,
+        track: usize,
+        shape: Option<Shape>,
+        material: Option<Material>,
+    ) -> Result<(), String> {
+        fn keep<T: PartialEq + Copy + ToString>(
+            known: &mut Option<T>,
+            new: Option<T>,
+            name: &str,
+        ) -> Result<(), String> {
+            match (*known, new) {
+                (Some(old), Some(new)) if old != new => {
+                    let (name, old, new) = (quoted(name), old.to_string(), new.to_string());
+                    return Err(format!("the body {name} is {new} here, but was {old} before"));
+                }
+                (old, new) => *known = old.or(new),
+            }
+            Ok(())
+        }
+        let track = &mut self.tracks[track];
+        keep(&mut track.shape, shape, &self.names[track.body])?;
+        keep(&mut track.material, material, &self.names[track.body])
+    }
+
+    /// Changes every time, as from a frame number to seconds.
+    pub fn map_times(&mut self, change: impl Fn(f64) -> f64) {
+        for time in self.tracks.iter_mut().flat_map(|track| &mut track.times) {
+            *time = change(*time);
+        }
+    }
+
+    /// Puts each track in the order of time, and drops the samples that repeat another.
+    pub fn sort(&mut self) -> Result<(), Fault> {
+        self.tracks.iter_mut().try_for_each(|track| track.sort(&self.names[track.body]))
+    }
+
+    pub fn finish(mut self, joining: Joining) -> Result<Trace, Fault> {
+        self.tracks.retain(|track| !track.times.is_empty());
+        if self.tracks.is_empty() {
+            return Err(Fault { line: 0, cause: "there is no sample of any body".into() });
+        }
+        self.check_times(joining.long_pauses)?;
+        self.sort()?;
+        self.check_visits()?;
+        let mut visits = Vec::with_capacity(self.tracks.len());
+        for mut track in self.tracks {
+            track.complete()?;
+            let body = track.body;
+            for mut curve in track.split(joining.bridge) {
+                settle_yaw(&mut curve, joining.stride);
+                visits.push(Visit::new(body, curve));
+            }
+            if visits.len() > limits::VISITS {
+                return Err(Fault { line: 0, cause: too_many("visits", limits::VISITS) });
+            }
+        }
+        Ok(Trace::new(self.names, visits))
+    }
+
+    /// Two visits of one body may touch, but not overlap.
+    fn check_visits(&self) -> Result<(), Fault> {
+        let mut order: Vec<&Track> = self.tracks.iter().collect();
+        order.sort_by(|a, b| a.body.cmp(&b.body).then(a.times[0].total_cmp(&b.times[0])));
+        for pair in order.windows(2).filter(|pair| pair[0].body == pair[1].body) {
+            let (start, end) = (pair[1].times[0], pair[0].times[pair[0].times.len() - 1]);
+            if start < end - 1e-6 || start == pair[0].times[0] {
+                let name = quoted(&self.names[pair[0].body]);
+                let cause = format!("two visits of the body {name} overlap at {start} s");
+                return Err(Fault { line: pair[1].lines[0], cause });
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses times that would make a run all but endless.
+    fn check_times(&self, long_pauses: bool) -> Result<(), Fault> {
+        // The first and last sample and the count, in bins too short to hide a long pause.
+        type Bin = ((f64, u32), (f64, u32), usize);
+        let mut bins: BTreeMap<i64, Bin> = BTreeMap::new();
+        let bin_of = |time: f64| (time / LONG_PAUSE).floor() as i64;
+        for track in &self.tracks {
+            let mut lines = track.lines.iter();
+            for run in track.times.chunk_by(|a, b| bin_of(*a) == bin_of(*b)) {
+                let first = (run[0], lines.as_slice()[0]);
+                let bin = bins.entry(bin_of(run[0])).or_insert((first, first, 0));
+                for (&time, &line) in run.iter().zip(&mut lines) {
+                    if time.is_nan() || time.abs() > limits::TIME {
+                        let cause = format!(
+                            "the time {time:e} s is past the limit of {:e} s",
+                            limits::TIME
+                        );
+                        return Err(Fault { line, cause });
+                    }
+                    bin.0 = if time < bin.0.0 { (time, line) } else { bin.0 };
+                    bin.1 = if time > bin.1.0 { (time, line) } else { bin.1 };
+                }
+                bin.2 += run.len();
+            }
+        }
+        let bins: Vec<Bin> = bins.into_values().collect();
+        let pause = |after: usize| bins[after + 1].0.0 - bins[after].1.0;
+        let Some(longest) = (0..bins.len() - 1).max_by(|&a, &b| pause(a).total_cmp(&pause(b)))
+        else {
+            return Ok(());
+        };
+        let duration = bins[bins.len() - 1].1.0 - bins[0].0.0;
+        let paused: f64 = (0..bins.len() - 1).map(pause).filter(|&gap| gap > LONG_PAUSE).sum();
+        let early: usize = bins[..=longest].iter().map(|bin| bin.2).sum();
+        let late: usize = bins[longest + 1..].iter().map(|bin| bin.2).sum();
+        let (time, line) = if early < late { bins[longest].1 } else { bins[longest + 1].0 };
+        let (busy, lopsided) = (duration - paused, early.min(late) * 50 < early.max(late));
+        let is_stray = busy > 1e-3 && paused > busy * if lopsided { 10.0 } else { 100.0 };
+        let gap = pause(longest);
+        let cause = if duration > limits::DURATION {
+            format!(
+                "the time {time} s is {gap:.0} s from the rest, and the trace would last past the \
+                 limit of {} days",
+                limits::DURATION / 86_400.0
+            )
+        } else if is_stray && !long_pauses {
+            format!(
+                "the time {time} s is {gap:.0} s from the rest, which last {busy:.1} s: correct \
+                 it, or give --long-pauses if it is meant"
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Fault { line, cause })
+    }
+}
+
+pub(super) fn too_many(what: &str, limit: usize) -> String {
+    format!("there are more {what} than the limit of {limit}")
+}
+
+impl Track {
+    fn values(&self, index: usize) -> Values {
+        std::array::from_fn(|channel| self.channels[channel].get(index))
+    }
+
+    fn sort(&mut self, name: &str) -> Result<(), Fault> {
+        if self.times.is_sorted_by(|a, b| b - a >= SAME_TIME) {
+            return Ok(());
+        }
+        let mut order: Vec<u32> = (0..self.times.len() as u32).collect();
+        order.sort_by(|&a, &b| self.times[a as usize].total_cmp(&self.times[b as usize]));
+        let mut clash = None;
+        order.dedup_by(|&mut next, &mut kept| {
+            let (next, kept) = (next as usize, kept as usize);
+            let same_time = self.times[next] - self.times[kept] < SAME_TIME;
+            let differ = |(a, b): (f64, f64)| a != b && !(a.is_nan() && b.is_nan());
+            if same_time && self.values(next).into_iter().zip(self.values(kept)).any(differ) {
+                clash.get_or_insert((kept, next));
+            }
+            same_time
+        });
+        if let Some((kept, next)) = clash {
+            let other = match self.lines[kept] {
+                0 => format!(" at {} s", self.times[kept]),
+                line => format!(" at one time, here and on line {line}"),
+            };
+            let cause = format!("the body {} has two different poses{other}", quoted(name));
+            return Err(Fault { line: self.lines[next], cause });
+        }
+        self.times = order.iter().map(|&index| self.times[index as usize]).collect();
+        self.lines = order.iter().map(|&index| self.lines[index as usize]).collect();
+        for channel in &mut self.channels {
+            if let Channel::Varying(values) = channel {
+                *values = order.iter().map(|&index| values[index as usize]).collect();
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives each unset value but the yaw that of the sample before, or the default person's, and
+    /// checks every sample.
+    fn complete(&mut self) -> Result<(), Fault> {
+        let defaults = curve::values_of(&Blocker::person());
+        for (channel, default) in self.channels[..YAW].iter_mut().zip(defaults) {
+            let values = channel.stored();
+            let mut known = values.iter().copied().find(|v| !v.is_nan()).unwrap_or(default);
+            for value in values {
+                known = if value.is_nan() { known } else { *value };
+                *value = known;
+            }
+        }
+        let (shape, material) = (self.shape.unwrap_or_default(), self.material.unwrap_or_default());
+        let mut last_axis = None;
+        for (index, &line) in self.lines.iter().enumerate() {
+            let mut values = self.values(index);
+            if values[YAW].is_nan() {
+                values[YAW] = 0.0;
+            }
+            let blocker = curve::blocker_of(&values, shape, material);
+            blocker.check().map_err(|error| Fault { line, cause: error.to_string() })?;
+            // On its way between opposite directions the axis would pass through zero.
+            let [a, b, c] = blocker.axis;
+            if let Some([x, y, z]) = last_axis.replace(blocker.axis)
+                && a * x + b * y + c * z
+                    < -0.999 * ((a * a + b * b + c * c) * (x * x + y * y + z * z)).sqrt()
+            {
+                let cause = "the axis is the reverse of the one before: add a sample between them";
+                return Err(Fault { line, cause: cause.into() });
+            }
+        }
+        Ok(())
+    }
+
+    fn split(mut self, bridge: f64) -> Vec<Curve> {
+        let (shape, material) = (self.shape.unwrap_or_default(), self.material.unwrap_or_default());
+        let joined = |a: &f64, b: &f64| b - a <= bridge + 1e-6;
+        let curve = |times, channels| Curve { times, channels, yaw_times: None, shape, material };
+        if self.times.is_sorted_by(joined) {
+            self.times.shrink_to_fit();
+            let channels = self.channels.map(|channel| match channel {
+                Channel::Varying(values) => values.into_iter().collect(),
+                fixed => fixed,
+            });
+            return vec![curve(self.times, channels)];
+        }
+        let mut start = 0;
+        let part = |times: &[f64]| {
+            let range = start..start + times.len();
+            start = range.end;
+            let cut = |channel: &Channel| range.clone().map(|index| channel.get(index)).collect();
+            curve(times.to_vec(), self.channels.each_ref().map(cut))
+        };
+        self.times.chunk_by(joined).map(part).collect()
+    }
+}
+
+/// Unwraps the headings that are given, or takes them from the path if none is.
+fn settle_yaw(curve: &mut Curve, stride: f64) {
+    let given = curve.channels[YAW].stored();
+    if given.iter().all(|yaw| yaw.is_nan()) {
+        return face_forward(curve, stride);
+    }
+    if given.iter().any(|yaw| yaw.is_nan()) {
+        let known = curve.times.iter().zip(&*given).filter(|(_, yaw)| !yaw.is_nan());
+        let (times, yaws): (Vec<f64>, Vec<f64>) = known.map(|(time, yaw)| (*time, *yaw)).unzip();
+        (curve.yaw_times, curve.channels[YAW]) = (Some(times), Channel::Varying(yaws));
+    }
+    let yaws = curve.channels[YAW].stored();
+    for index in 0..yaws.len() {
+        let yaw = yaws[index] % 360.0;
+        yaws[index] = index.checked_sub(1).map_or(yaw, |before| unwrap(yaw, yaws[before]));
+    }
+}

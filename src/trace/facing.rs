@@ -1,0 +1,78 @@
+//! The heading of a body that faces the way it moves.
+
+use super::curve::{Channel, Curve, X, Y, YAW};
+
+/// A stride for clean paths, m: below it, a move is taken for jitter.
+pub(super) const CLEAN_STRIDE: f64 = 0.05;
+/// A stride for tracked heads, m, which sway by a decimetre at each step.
+pub(super) const TRACKED_STRIDE: f64 = 0.4;
+/// A turn above this is a corner, degrees. The path itself slows down from the same angle.
+const CORNER: f64 = 60.0;
+/// How fast a body turns at a corner or on setting off, degrees a second.
+const TURN_RATE: f64 = 360.0;
+
+/// `angle` plus the whole turns that bring it nearest to `near`, in degrees.
+pub(super) fn unwrap(angle: f64, near: f64) -> f64 {
+    angle + 360.0 * ((near - angle) / 360.0).round()
+}
+
+/// Sets a curve's yaw from its path. The path is cut into chords of at least `stride` metres, and
+/// the body faces along each at its middle. It keeps its heading while it stands.
+pub(super) fn face_forward(curve: &mut Curve, stride: f64) {
+    let times = &curve.times;
+    let offset = |from: usize, to: usize| {
+        [X, Y].map(|axis| curve.channels[axis].get(to) - curve.channels[axis].get(from))
+    };
+    let apart = |from, to, distance: f64| {
+        let [x, y] = offset(from, to);
+        x * x + y * y >= distance * distance
+    };
+    let direction = |from, to| {
+        let [x, y] = offset(from, to);
+        y.atan2(x).to_degrees()
+    };
+    let (mut knots, mut headings) = (Vec::<f64>::new(), Vec::<f64>::new());
+    let (mut anchor, mut departure) = (0, 0);
+    let mut previous: Option<f64> = None;
+    for index in 1..times.len() {
+        if !apart(anchor, index, stride / 10.0) {
+            departure = index;
+        }
+        if !apart(anchor, index, stride) {
+            continue;
+        }
+        let mut knot = |time: f64, heading: f64| {
+            if knots.last().is_none_or(|&last| time > last) {
+                knots.push(time);
+                headings.push(heading);
+            }
+        };
+        let heading = unwrap(direction(anchor, index), previous.unwrap_or(0.0));
+        let (arrived, left) = (times[anchor], times[departure]);
+        let paused = left - arrived > 0.25 * (times[index] - arrived);
+        let mut settled = (left + times[index]) / 2.0;
+        if let Some(previous) = previous.filter(|p| paused || (heading - p).abs() > CORNER) {
+            knot(arrived, previous);
+            knot(left, previous);
+            let turned = left + (heading - previous).abs() / TURN_RATE;
+            if (heading - previous).abs() > CORNER {
+                knot(turned, heading);
+            }
+            settled = settled.max(turned);
+        }
+        knot(settled, heading);
+        (anchor, departure, previous) = (index, index, Some(heading));
+    }
+    if let (Some(&heading), Some(&last)) = (headings.last(), knots.last()) {
+        // Only a repeated value brings the rate of turning to zero before it is held.
+        knots.insert(0, knots[0] - 1.0);
+        headings.insert(0, headings[0]);
+        knots.push(last + 1.0);
+        headings.push(heading);
+    } else {
+        headings.push(direction(0, times.len() - 1));
+    }
+    curve.channels[YAW] = headings.into_iter().collect();
+    knots.shrink_to_fit();
+    curve.yaw_times = matches!(curve.channels[YAW], Channel::Varying(_)).then_some(knots);
+}

@@ -1,0 +1,135 @@
+//! Our own trajectory CSV.
+
+use jiff::{Timestamp, civil, tz::TimeZone};
+
+use crate::Result;
+use crate::text::{Column, Lines, Quantity, Table};
+use crate::trace::curve::{AXIS, CHANNELS, X};
+use crate::trace::draft::{Draft, Joining, UNSET};
+use crate::trace::facing::CLEAN_STRIDE;
+use crate::trace::{ReadOptions, Trace, UpAxis};
+
+pub(super) const REQUIRED: [&str; 4] = ["time|timestamp|t", "id|name|body", "x", "y"];
+
+pub(super) fn read(lines: Lines, options: &ReadOptions) -> Result<Trace> {
+    let path = lines.path().to_owned();
+    let mut table = Table::new(lines, &REQUIRED)?;
+    let time = table.require(REQUIRED[0], Quantity::Time)?;
+    let id = table.require(REQUIRED[1], Quantity::Plain)?;
+    let up = options.up.unwrap_or(UpAxis::Z);
+    let mut columns = [None; CHANNELS];
+    for (slot, name) in columns.iter_mut().zip(["x", "y", "z", "length", "width", "height"]) {
+        *slot = table.column(name, Quantity::Length)?;
+        if let (Some(column), Some(unit)) = (slot, options.unit) {
+            column.unit = Some(unit.0);
+        }
+    }
+    let ground = if up == UpAxis::Z { [(0, "x"), (1, "y")] } else { [(0, "x"), (2, "z")] };
+    for (_, name) in ground {
+        table.require(name, Quantity::Length)?;
+    }
+    for (slot, name) in columns[AXIS..].iter_mut().zip(["axis_x", "axis_y", "axis_z"]) {
+        *slot = table.column(name, Quantity::Plain)?;
+    }
+    columns[CHANNELS - 1] = table.column("yaw_deg", Quantity::Angle)?;
+    let shape = table.column("shape", Quantity::Plain)?;
+    let material = table.column("material", Quantity::Plain)?;
+    let visit = table.column("visit", Quantity::Plain)?;
+
+    let (mut draft, mut clock) = (Draft::default(), Clock::Unknown);
+    while table.next_row()? {
+        let seconds = clock.read(&table, time)?;
+        let mut values = [UNSET; CHANNELS];
+        for (channel, column) in columns.iter().enumerate() {
+            let Some(column) = *column else { continue };
+            if ground.iter().any(|axis| axis.0 == channel) || !table.text(column).is_empty() {
+                values[channel] = table.number(column)?;
+            }
+        }
+        if values[AXIS..AXIS + 3].iter().any(|part| part.is_nan())
+            && values[AXIS..AXIS + 3].iter().any(|part| !part.is_nan())
+        {
+            return Err(table.error("give all of axis_x, axis_y and axis_z, or none"));
+        }
+        for first in [X, AXIS] {
+            let turned = up.to_scene([values[first], values[first + 1], values[first + 2]]);
+            values[first..first + 3].copy_from_slice(&turned);
+        }
+        let number = table.optional_number(visit)?.unwrap_or(1.0);
+        if number.fract() != 0.0 {
+            return Err(table.error(format!("visit must be a whole number, but is {number}")));
+        }
+        let (shape, material) = (table.parsed(shape)?, table.parsed(material)?);
+        let added = draft.track(&table.name(id), number as i64).and_then(|track| {
+            draft.describe(track, shape, material)?;
+            draft.push(track, seconds, table.line(), &values)
+        });
+        added.map_err(|cause| table.error(cause))?;
+    }
+
+    let mut notices: Vec<String> = table.unused_notice().into_iter().collect();
+    if let Clock::Stamps { earliest, reference, .. } = clock {
+        // Whole nanoseconds, so that the times do not depend on which row came first.
+        let shift = earliest.duration_since(reference).as_nanos() as f64;
+        draft.map_times(|nanoseconds| (nanoseconds - shift) / 1e9);
+        let earliest = earliest.to_string();
+        notices
+            .push(format!("times count from the first stamp, {}", earliest.trim_end_matches('Z')));
+    }
+    let joining = Joining {
+        bridge: options.bridge_s.unwrap_or(f64::INFINITY),
+        stride: CLEAN_STRIDE,
+        long_pauses: options.long_pauses,
+    };
+    let mut trace = draft.finish(joining).map_err(|fault| fault.in_file(&path))?;
+    trace.notices = notices;
+    Ok(trace)
+}
+
+/// How the file tells the time, which its first row settles.
+enum Clock {
+    Unknown,
+    Numbers,
+    Stamps { reference: Timestamp, earliest: Timestamp, zoned: bool },
+}
+
+impl Clock {
+    /// Seconds, or for a stamp the nanoseconds from the first row's.
+    fn read(&mut self, table: &Table, column: Column) -> Result<f64> {
+        if matches!(self, Self::Unknown) {
+            *self = match stamp(table.text(column)) {
+                Some((first, zoned)) => Self::Stamps { reference: first, earliest: first, zoned },
+                None => Self::Numbers,
+            };
+        }
+        let Self::Stamps { reference, earliest, zoned } = self else {
+            return table.number(column);
+        };
+        let text = table.text(column);
+        match stamp(text) {
+            Some((time, has_zone)) if has_zone == *zoned => {
+                *earliest = time.min(*earliest);
+                Ok(time.duration_since(*reference).as_nanos() as f64)
+            }
+            _ => Err(table.error(format!(
+                "time must be an ISO stamp {} a zone, as in the first row, but is {}",
+                if *zoned { "with" } else { "without" },
+                crate::text::quoted(text)
+            ))),
+        }
+    }
+}
+
+/// An ISO 8601 date and time, or time of day, and whether it states its zone.
+fn stamp(text: &str) -> Option<(Timestamp, bool)> {
+    if !text.contains([':', 'T']) {
+        return None;
+    }
+    let text = text.replace(" UTC", "Z").replace(" +", "+");
+    if let Ok(time) = text.parse() {
+        return Some((time, true));
+    }
+    let of_day = || text.parse().map(|time| civil::date(1970, 1, 1).to_datetime(time));
+    let local: civil::DateTime = text.parse().or_else(|_| of_day()).ok()?;
+    Some((TimeZone::UTC.to_timestamp(local).ok()?, false))
+}

@@ -1,0 +1,224 @@
+//! The trace: who is there when.
+
+use std::cmp::Ordering;
+use std::collections::HashSet;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::curve::Curve;
+use super::draft::too_many;
+use super::{Format, ReadOptions, Sampler, TraceBuilder, format, limits};
+use crate::text::{Source, quoted};
+use crate::{Blocker, Error, Result};
+
+/// A curve's place in a trace. Repeats share one curve.
+#[derive(Clone, Debug)]
+pub(super) struct Visit {
+    pub body: usize,
+    pub curve: Arc<Curve>,
+    /// Added to the curve's times, s.
+    pub delay: f64,
+    /// The times from and until which the body is there, with room for rounding.
+    pub from: f64,
+    pub until: f64,
+}
+
+impl Visit {
+    pub fn new(body: usize, curve: Curve) -> Self {
+        Self { body, curve: Arc::new(curve), delay: 0.0, from: 0.0, until: 0.0 }
+    }
+
+    pub fn first_time(&self) -> f64 {
+        self.curve.first_time() + self.delay
+    }
+
+    pub fn last_time(&self) -> f64 {
+        self.curve.last_time() + self.delay
+    }
+}
+
+/// How far a frame's time, which is a sum, may miss the sample that it is meant to hit.
+fn rounding(time: f64) -> f64 {
+    1e-9 + 4.0 * f64::EPSILON * time.abs()
+}
+
+/// The motion of any number of bodies. It is cheap to clone.
+///
+/// A body's [`Pose::id`](crate::Pose::id) is the index of its name in [`names`](Self::names).
+#[derive(Clone, Debug)]
+pub struct Trace {
+    names: Arc<[String]>,
+    /// In the order of their starts.
+    pub(super) visits: Arc<[Visit]>,
+    first_time: f64,
+    last_time: f64,
+    most_at_once: usize,
+    pub(super) format: Option<Format>,
+    pub(super) notices: Vec<String>,
+}
+
+impl Trace {
+    /// Reads a motion file of any known format, gzipped or not.
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        format::read(Source::open(path.as_ref())?, options)
+    }
+
+    /// Reads a motion file from memory. `name` stands for its path in messages.
+    pub fn from_bytes(
+        name: &str,
+        bytes: impl Into<Vec<u8>>,
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        format::read(Source::new(name.as_ref(), std::io::Cursor::new(bytes.into()))?, options)
+    }
+
+    /// Starts a trace that is made in code.
+    pub fn builder() -> TraceBuilder {
+        TraceBuilder::default()
+    }
+
+    /// Several traces as one. No two may have a body of the same name.
+    pub fn merge(traces: impl IntoIterator<Item = Self>) -> Result<Self> {
+        let mut traces: Vec<Self> = traces.into_iter().collect();
+        if traces.len() < 2 {
+            return traces.pop().ok_or_else(|| Error::invalid("there is no trace to merge"));
+        }
+        let (mut names, mut visits, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
+        for trace in &traces {
+            if let Some(name) = trace.names.iter().find(|&name| !seen.insert(name)) {
+                return Err(Error::invalid(format!(
+                    "two traces have a body named {}: give one of them a `prefix`",
+                    quoted(name)
+                )));
+            }
+            let moved = |visit: &Visit| Visit { body: visit.body + names.len(), ..visit.clone() };
+            visits.extend(trace.visits.iter().map(moved));
+            names.extend_from_slice(&trace.names);
+        }
+        let mut merged = Self::new(names, visits).within_limits()?;
+        for notice in traces.iter().flat_map(|trace| &trace.notices) {
+            if !merged.notices.contains(notice) {
+                merged.notices.push(notice.clone());
+            }
+        }
+        Ok(merged)
+    }
+
+    /// `visits` is not empty. Names without a visit are dropped, and the rest are sorted so that
+    /// no id depends on the order of a file's rows.
+    pub(super) fn new(mut names: Vec<String>, mut visits: Vec<Visit>) -> Self {
+        visits.sort_by(|a, b| {
+            let by_name = || natural_order(&names[a.body], &names[b.body]);
+            let by_body = if a.body == b.body { Ordering::Equal } else { by_name() };
+            by_body.then(a.first_time().total_cmp(&b.first_time()))
+        });
+        let mut kept = Vec::new();
+        for stays in visits.chunk_by_mut(|a, b| a.body == b.body) {
+            kept.push(std::mem::take(&mut names[stays[0].body]));
+            // Where two visits of a body touch, the later one has it.
+            let mut next_from = f64::INFINITY;
+            for visit in stays.iter_mut().rev() {
+                visit.body = kept.len() - 1;
+                visit.from = visit.first_time() - rounding(visit.first_time());
+                visit.until = next_from.min(visit.last_time() + rounding(visit.last_time()));
+                next_from = visit.from;
+            }
+        }
+        visits.sort_by(|a, b| a.from.total_cmp(&b.from));
+        let mut ends: Vec<f64> = visits.iter().map(|visit| visit.until).collect();
+        ends.sort_by(f64::total_cmp);
+        let present = |(index, visit): (usize, &Visit)| {
+            (index + 1).saturating_sub(ends.partition_point(|&end| end <= visit.from))
+        };
+        Self {
+            names: kept.into(),
+            first_time: visits[0].first_time(),
+            last_time: visits.iter().map(Visit::last_time).fold(f64::MIN, f64::max),
+            most_at_once: visits.iter().enumerate().map(present).max().unwrap_or(0),
+            visits: visits.into(),
+            format: None,
+            notices: Vec::new(),
+        }
+    }
+
+    pub(super) fn within_limits(self) -> Result<Self> {
+        let (first, last) = (self.first_time, self.last_time);
+        Err(Error::Limit(if self.names.len() > limits::BODIES {
+            too_many("bodies", limits::BODIES)
+        } else if self.visits.len() > limits::VISITS {
+            too_many("visits", limits::VISITS)
+        } else if last - first > limits::DURATION || first.abs().max(last.abs()) > limits::TIME {
+            format!(
+                "the bodies move from {first} s to {last} s, past the limit of {} days; `start_s` \
+                 puts traces with different clocks on one",
+                limits::DURATION / 86_400.0
+            )
+        } else {
+            return Ok(self);
+        }))
+    }
+
+    /// The time of the earliest sample, s.
+    pub fn first_time(&self) -> f64 {
+        self.first_time
+    }
+
+    /// The time of the latest sample, s.
+    pub fn last_time(&self) -> f64 {
+        self.last_time
+    }
+
+    /// How many frames at `rate_hz` lie from the first time up to and including the last.
+    pub fn frame_count(&self, rate_hz: f64) -> u64 {
+        let slack = rounding(self.first_time.abs().max(self.last_time.abs())) / 2.0;
+        (((self.last_time - self.first_time + slack) * rate_hz) as u64).saturating_add(1)
+    }
+
+    /// The time of a frame at `rate_hz`, s.
+    pub fn frame_time(&self, frame: u64, rate_hz: f64) -> f64 {
+        self.first_time + frame as f64 / rate_hz
+    }
+
+    /// The bodies' names, by id.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The most bodies that are there at one time.
+    pub fn most_at_once(&self) -> usize {
+        self.most_at_once
+    }
+
+    /// The format of the file, if the trace comes from one file.
+    pub fn format(&self) -> Option<Format> {
+        self.format
+    }
+
+    /// What the reader assumed and what looks wrong, a line each, for the user to see.
+    pub fn notices(&self) -> &[String] {
+        &self.notices
+    }
+
+    /// Gives the poses at any time.
+    pub fn sampler(&self) -> Sampler {
+        Sampler::new(self)
+    }
+
+    /// Every stored sample as its time in seconds, its body's id and the body, visit by visit.
+    pub fn samples(&self) -> impl Iterator<Item = (f64, u64, Blocker)> {
+        self.visits.iter().flat_map(|visit| {
+            visit.curve.times.iter().enumerate().map(|(index, time)| {
+                (time + visit.delay, visit.body as u64, visit.curve.sample(index))
+            })
+        })
+    }
+}
+
+/// `p2` comes before `p10`.
+fn natural_order(a: &str, b: &str) -> Ordering {
+    fn key(name: &str) -> (&str, usize, &str) {
+        let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+        (stem, name.len(), name)
+    }
+    key(a).cmp(&key(b))
+}

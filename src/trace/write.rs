@@ -1,0 +1,77 @@
+//! A trace as our trajectory CSV.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::io::{self, BufWriter, Write};
+
+use super::Trace;
+use super::curve::{AXIS, Channel};
+use crate::text::csv_cell;
+
+/// Nine decimals hide the noise of arithmetic and lose nothing that a wave could show.
+fn tidy(value: f64) -> f64 {
+    if value.abs() < 1e6 { (value * 1e9).round() / 1e9 + 0.0 } else { value }
+}
+
+/// An integer in the same order as the time.
+fn order_of(time: f64) -> i64 {
+    let bits = (time + 0.0).to_bits() as i64;
+    if bits < 0 { bits ^ i64::MAX } else { bits }
+}
+
+impl Trace {
+    /// Writes every sample as a row of the trajectory CSV, in the order of time. The columns
+    /// `axis_x,axis_y,axis_z` are added if a body is tilted, and `visit` if one leaves and returns.
+    pub fn write_csv(&self, out: impl Write) -> io::Result<()> {
+        let mut out = BufWriter::new(out);
+        let tilted = self.visits.iter().any(|visit| {
+            let axis = &visit.curve.channels[AXIS..AXIS + 3];
+            !matches!(axis, [Channel::Fixed(0.0), Channel::Fixed(0.0), Channel::Fixed(1.0)])
+        });
+        let returns = self.visits.len() > self.names().len();
+        writeln!(
+            out,
+            "time,id,x,y,z,yaw_deg,shape,length,width,height,material{}{}",
+            if tilted { ",axis_x,axis_y,axis_z" } else { "" },
+            if returns { ",visit" } else { "" }
+        )?;
+        let mut counts = vec![0; self.names().len()];
+        let mut queue = BinaryHeap::new();
+        for (index, visit) in self.visits.iter().enumerate() {
+            counts[visit.body] += 1;
+            let key = (order_of(visit.first_time()), visit.body);
+            queue.push(Reverse((key, counts[visit.body], index, 0)));
+        }
+        while let Some(Reverse((_, number, index, sample))) = queue.pop() {
+            let visit = &self.visits[index];
+            let body = visit.curve.sample(sample);
+            let [x, y, z] = body.position.map(tidy);
+            let [length, width, height] =
+                [body.length, body.width, body.height].map(|size| tidy(size).max(1e-9));
+            let yaw = tidy(body.yaw_deg - 360.0 * ((body.yaw_deg - 180.0 - 1e-9) / 360.0).ceil());
+            write!(
+                out,
+                "{},{},{x},{y},{z},{yaw},{},{length},{width},{height},{}",
+                tidy(visit.curve.times[sample] + visit.delay),
+                csv_cell(&self.names()[visit.body]),
+                body.shape,
+                body.material
+            )?;
+            if tilted {
+                let norm = body.axis.iter().map(|part| part * part).sum::<f64>().sqrt();
+                let keep = (norm - 1.0).abs() < 1e-6;
+                let [x, y, z] = body.axis.map(|part| tidy(if keep { part } else { part / norm }));
+                write!(out, ",{x},{y},{z}")?;
+            }
+            if returns {
+                write!(out, ",{number}")?;
+            }
+            writeln!(out)?;
+            if let Some(time) = visit.curve.times.get(sample + 1) {
+                let key = (order_of(time + visit.delay), visit.body);
+                queue.push(Reverse((key, number, index, sample + 1)));
+            }
+        }
+        out.flush()
+    }
+}
