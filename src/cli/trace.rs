@@ -1,6 +1,6 @@
 //! `umbrawave trace`, and the options of every command that reads a motion file.
 
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Write};
 use std::path::PathBuf;
 
 use crate::trace::{Format, ReadOptions, Trace, Unit, UpAxis};
@@ -15,6 +15,9 @@ use crate::{Error, Result};
 pub struct Args {
     /// The motion file, in any known format, gzipped or not
     file: PathBuf,
+    /// Print a summary in place of the samples
+    #[arg(long)]
+    info: bool,
     #[command(flatten)]
     options: TraceOptions,
 }
@@ -60,7 +63,10 @@ pub fn run(args: Args) -> Result<u8> {
     for notice in trace.notices() {
         eprintln!("{notice}");
     }
-    match trace.write_csv(io::stdout().lock()) {
+    let mut out = io::stdout().lock();
+    let written =
+        if args.info { out.write_all(trace.summary().as_bytes()) } else { trace.write_csv(out) };
+    match written {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Error::io("standard output", error))
         }

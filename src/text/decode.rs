@@ -64,7 +64,8 @@ impl Source {
         Ok(bytes)
     }
 
-    fn into_bytes(mut self, skip: usize) -> impl Read {
+    /// The bytes from the index `skip` on, which lies in the head.
+    pub fn into_bytes(mut self, skip: usize) -> impl Read {
         self.head.drain(..skip);
         Capped { inner: Cursor::new(self.head).chain(self.rest), left: MAX_FILE_BYTES }
     }

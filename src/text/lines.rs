@@ -22,6 +22,8 @@ pub(crate) struct Lines {
     text: String,
     number: u64,
     after_return: bool,
+    /// Whether the file has ended in the middle of a line.
+    unended: bool,
 }
 
 impl Lines {
@@ -37,6 +39,7 @@ impl Lines {
             text: String::new(),
             number: 0,
             after_return: false,
+            unended: false,
         }
     }
 
@@ -75,6 +78,11 @@ impl Lines {
         self.number
     }
 
+    /// Whether the current line is the last and has no end, as in a file that was cut off.
+    pub fn is_cut_short(&self) -> bool {
+        self.unended && self.ahead.is_empty()
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -100,6 +108,7 @@ impl Lines {
                 if bytes.is_empty() || bytes == [0x1a] {
                     return Ok(None);
                 }
+                self.unended = true;
                 break;
             }
             if std::mem::take(&mut self.after_return) && buffer[0] == b'\n' {

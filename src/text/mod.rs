@@ -14,4 +14,4 @@ pub(crate) use names::{csv_cell, for_html, for_terminal, from_csv_cell, quoted};
 pub(crate) use number::{Numbers, parse_number};
 pub(crate) use suggest::{nearest, unknown};
 pub(crate) use table::{Cells, Column, Delimiter, Table};
-pub(crate) use units::{Quantity, Scale};
+pub(crate) use units::{Quantity, Scale, split_header};

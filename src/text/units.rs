@@ -65,7 +65,7 @@ impl Quantity {
 }
 
 /// A header cell's name, in lower case and without separators, and its unit.
-pub(super) fn split_header(cell: &str) -> (String, Option<String>) {
+pub(crate) fn split_header(cell: &str) -> (String, Option<String>) {
     let cell = cell.trim_start_matches(['#', '%']).trim().to_lowercase();
     let (name, unit) = match cell.split_once(['(', '[', '/']) {
         Some((name, unit)) => (name.trim(), Some(unit.trim_end_matches([')', ']']).trim())),

@@ -4,11 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use serde::{Deserialize, Deserializer};
-
 use super::curve::{AXIS, Channel, Curve, HEIGHT, LENGTH, WIDTH, X, YAW, Z};
 use super::draft::too_many;
-use super::options::{Parsed, parsed};
 use super::timeline::Visit;
 use super::{Format, ReadOptions, Trace, Unit, UpAxis, limits};
 use crate::scene::check_point;
@@ -19,23 +16,18 @@ use crate::{Blocker, Error, Material, Point, Result, Shape};
 ///
 /// An id in `select`, `exclude` and `body` may hold `*` for any run of characters, and stands for a
 /// body's limbs too. It is the id in the file, without `prefix`.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Clip {
     /// The motion file, relative to the scene file.
-    #[serde(alias = "path")]
     pub file: PathBuf,
     /// See [`ReadOptions::format`].
-    #[serde(deserialize_with = "parsed")]
     pub format: Option<Format>,
     /// See [`ReadOptions::frame_rate_hz`].
     pub frame_rate_hz: Option<f64>,
     /// See [`ReadOptions::unit`].
-    #[serde(deserialize_with = "parsed")]
     pub unit: Option<Unit>,
     /// See [`ReadOptions::up`].
-    #[serde(deserialize_with = "parsed")]
     pub up: Option<UpAxis>,
     /// See [`ReadOptions::limbs`].
     pub limbs: bool,
@@ -58,10 +50,8 @@ pub struct Clip {
     /// The time from one start to the next, s; the trace's duration if unset.
     pub period_s: Option<f64>,
     /// The ids of the bodies to keep; all if empty.
-    #[serde(deserialize_with = "ids")]
     pub select: Vec<String>,
     /// The ids of bodies to leave out.
-    #[serde(deserialize_with = "ids")]
     pub exclude: Vec<String>,
     /// Put before each body's name, to tell apart the bodies of two traces.
     pub prefix: String,
@@ -70,12 +60,10 @@ pub struct Clip {
 }
 
 /// What a scene sets of a body, in place of what its trace says.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct BodyStyle {
     /// Its section.
-    #[serde(deserialize_with = "parsed")]
     pub shape: Option<Shape>,
     /// Its size along its heading, m.
     pub length: Option<f64>,
@@ -86,13 +74,7 @@ pub struct BodyStyle {
     /// The height of its base in the trace, m.
     pub z: Option<f64>,
     /// What its surface is made of.
-    #[serde(deserialize_with = "parsed")]
     pub material: Option<Material>,
-}
-
-/// Ids may be numbers.
-fn ids<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
-    Ok(Vec::<Parsed<String>>::deserialize(deserializer)?.into_iter().map(|id| id.0).collect())
 }
 
 impl Clip {

@@ -12,3 +12,13 @@ pub(super) const DURATION: f64 = 7.0 * 86_400.0;
 pub(super) const TIME: f64 = 1e11;
 /// Characters in a body's name.
 pub(super) const NAME: usize = 1000;
+/// Frames of markers, joints or tracked objects.
+pub(super) const FRAMES: usize = 50_000_000;
+/// Markers and tracked objects in one file.
+pub(super) const MARKERS: usize = 50_000;
+/// Subjects with markers in one file.
+pub(super) const SUBJECTS: usize = 1000;
+/// Joints in a BVH file.
+pub(super) const JOINTS: usize = 10_000;
+/// Joints from a skeleton's root to a tip, and XML elements one inside another.
+pub(super) const DEPTH: usize = 200;

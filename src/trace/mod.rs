@@ -16,6 +16,7 @@
 //! ```
 
 mod builder;
+mod capture;
 mod clip;
 mod curve;
 mod draft;
@@ -23,7 +24,10 @@ mod facing;
 mod format;
 mod limits;
 mod options;
+mod reading;
 mod sampler;
+mod statistics;
+mod summary;
 mod timeline;
 mod write;
 

@@ -5,14 +5,15 @@ use jiff::{Timestamp, civil, tz::TimeZone};
 use crate::Result;
 use crate::text::{Column, Lines, Quantity, Table};
 use crate::trace::curve::{AXIS, CHANNELS, X};
-use crate::trace::draft::{Draft, Joining, UNSET};
+use crate::trace::draft::{Draft, UNSET};
 use crate::trace::facing::CLEAN_STRIDE;
-use crate::trace::{ReadOptions, Trace, UpAxis};
+use crate::trace::reading::Reading;
+use crate::trace::{Trace, UpAxis};
 
 pub(super) const REQUIRED: [&str; 4] = ["time|timestamp|t", "id|name|body", "x", "y"];
 
-pub(super) fn read(lines: Lines, options: &ReadOptions) -> Result<Trace> {
-    let path = lines.path().to_owned();
+pub(super) fn read(lines: Lines, reading: &mut Reading) -> Result<Trace> {
+    let options = reading.options;
     let mut table = Table::new(lines, &REQUIRED)?;
     let time = table.require(REQUIRED[0], Quantity::Time)?;
     let id = table.require(REQUIRED[1], Quantity::Plain)?;
@@ -67,23 +68,20 @@ pub(super) fn read(lines: Lines, options: &ReadOptions) -> Result<Trace> {
         added.map_err(|cause| table.error(cause))?;
     }
 
-    let mut notices: Vec<String> = table.unused_notice().into_iter().collect();
+    if let Some(unused) = table.unused_notice() {
+        reading.remark(unused);
+    }
+    if options.frame_rate_hz.is_some() {
+        reading.warn("the file has times, so --frame-rate does nothing");
+    }
     if let Clock::Stamps { earliest, reference, .. } = clock {
         // Whole nanoseconds, so that the times do not depend on which row came first.
         let shift = earliest.duration_since(reference).as_nanos() as f64;
         draft.map_times(|nanoseconds| (nanoseconds - shift) / 1e9);
         let earliest = earliest.to_string();
-        notices
-            .push(format!("times count from the first stamp, {}", earliest.trim_end_matches('Z')));
+        reading.remark(format!("times count from {}", earliest.trim_end_matches('Z')));
     }
-    let joining = Joining {
-        bridge: options.bridge_s.unwrap_or(f64::INFINITY),
-        stride: CLEAN_STRIDE,
-        long_pauses: options.long_pauses,
-    };
-    let mut trace = draft.finish(joining).map_err(|fault| fault.in_file(&path))?;
-    trace.notices = notices;
-    Ok(trace)
+    reading.finish(draft, f64::INFINITY, CLEAN_STRIDE)
 }
 
 /// How the file tells the time, which its first row settles.

@@ -1,14 +1,71 @@
 //! One reader a format.
 
+mod bvh;
+mod c3d;
+mod crowd;
 mod csv;
+mod detect;
+#[cfg(test)]
+mod expected;
+mod frames;
+mod motive;
+mod rows;
+mod sumo;
+mod trc;
+mod tum;
+mod vicon;
 
-use super::{Format, ReadOptions, Trace};
+use super::capture::{self, Recording};
+use super::reading::Reading;
+use super::{Format, ReadOptions, Trace, summary};
 use crate::Result;
 use crate::text::{Lines, Source};
 
+/// What a reader finds.
+enum Content {
+    Bodies(Trace),
+    /// Points that are yet to be made into bodies.
+    Points(Recording),
+}
+
 pub(super) fn read(source: Source, options: &ReadOptions) -> Result<Trace> {
     options.check()?;
-    let mut trace = csv::read(Lines::new(source), options)?;
-    trace.format = Some(Format::Csv);
+    let mut reading = Reading::new(source.path(), options);
+    let (format, mut content) = parse(source, &mut reading)?;
+    if let (Format::Bvh, Content::Points(recording)) = (format, &mut content) {
+        bvh::drop_added_pose(recording, &mut reading);
+    }
+    let mut trace = match content {
+        Content::Bodies(trace) => trace,
+        Content::Points(recording) => capture::to_trace(recording, &mut reading)?,
+    };
+    if options.limbs && !reading.has_limbs && !trace.names().iter().any(|n| n.ends_with("/trunk")) {
+        reading.warn("there is no skeleton or known marker set to make limbs of");
+    }
+    summary::check_people(&trace, &mut reading);
+    (trace.format, trace.notices) = (Some(format), reading.into_notices(format));
     Ok(trace)
+}
+
+fn parse(source: Source, reading: &mut Reading) -> Result<(Format, Content)> {
+    use Content::{Bodies, Points};
+    let chosen = reading.options.format;
+    if chosen.map_or(c3d::is_c3d(source.head()), |format| format == Format::C3d) {
+        return Ok((Format::C3d, Points(c3d::read(source, reading)?)));
+    }
+    let mut lines = Lines::new(source);
+    let format = chosen.map_or_else(|| detect::format_of(&mut lines), Ok)?;
+    let content = match format {
+        Format::Bvh => Points(bvh::read(lines, reading)?),
+        Format::Trc => Points(trc::read(lines, reading)?),
+        Format::Motive => Points(motive::read(lines, reading)?),
+        Format::Vicon => Points(vicon::read(lines, reading)?),
+        Format::Tum => Points(tum::read(lines, reading)?),
+        Format::Eth | Format::EthObsmat | Format::Juelich => {
+            Bodies(crowd::read(lines, format, reading)?)
+        }
+        Format::Sumo => Bodies(sumo::read(lines, reading)?),
+        Format::Csv | Format::C3d => Bodies(csv::read(lines, reading)?),
+    };
+    Ok((format, content))
 }

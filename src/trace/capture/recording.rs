@@ -1,0 +1,184 @@
+//! What a capture system recorded: named points and tracked objects, frame by frame.
+
+use nalgebra::{UnitQuaternion, Vector3};
+
+use crate::text::quoted;
+use crate::trace::curve::push_tightly;
+use crate::trace::draft::{Fault, too_many};
+use crate::trace::{Unit, UpAxis, limits};
+
+pub(in crate::trace) type Vector = Vector3<f64>;
+
+/// A value at some of a recording's rows. Rows without one cost no memory.
+#[derive(Clone, Debug)]
+pub(in crate::trace) struct Series<T> {
+    /// The first row and the first index of each unbroken run.
+    runs: Vec<(u32, u32)>,
+    values: Vec<T>,
+}
+
+impl<T> Default for Series<T> {
+    fn default() -> Self {
+        Self { runs: Vec::new(), values: Vec::new() }
+    }
+}
+
+impl<T: Copy + PartialEq> Series<T> {
+    /// Rows come in increasing order.
+    pub fn push(&mut self, row: usize, value: T) {
+        let (row, index) = (row as u32, self.values.len() as u32);
+        if self.runs.last().is_none_or(|&(first, start)| row - first != index - start) {
+            push_tightly(&mut self.runs, (row, index));
+        }
+        push_tightly(&mut self.values, value);
+    }
+
+    pub fn get(&self, row: usize) -> Option<T> {
+        let next = self.runs.partition_point(|run| run.0 as usize <= row);
+        let (first, start) = self.runs[next.checked_sub(1)?];
+        let index = start as usize + row - first as usize;
+        let end = self.runs.get(next).map_or(self.values.len(), |run| run.1 as usize);
+        (index < end).then(|| self.values[index])
+    }
+
+    /// The count of rows that have a value.
+    pub fn count(&self) -> usize {
+        self.values.len()
+    }
+
+    /// The row of the value that comes `index`th.
+    pub fn row_of(&self, index: usize) -> usize {
+        let (first, start) =
+            self.runs[self.runs.partition_point(|run| run.1 as usize <= index) - 1];
+        first as usize + index - start as usize
+    }
+
+    fn reorder(&mut self, order: &[u32]) {
+        let old = std::mem::take(self);
+        for (row, &from) in order.iter().enumerate() {
+            if let Some(value) = old.get(from as usize) {
+                self.push(row, value);
+            }
+        }
+    }
+}
+
+/// A marker on a surface, or a joint of a skeleton.
+#[derive(Clone, Debug)]
+pub(in crate::trace) struct Marker {
+    /// Whose it is; empty if the file does not say.
+    pub subject: String,
+    pub label: String,
+    pub is_joint: bool,
+    pub points: Series<[f32; 3]>,
+}
+
+impl Marker {
+    /// From a name such as `LASI` or `Anna:LASI`.
+    pub fn named(name: &str) -> Self {
+        let (subject, label) = name.rsplit_once(':').unwrap_or(("", name));
+        let (subject, label) = (subject.trim().into(), label.trim().into());
+        Self { subject, label, is_joint: false, points: Series::default() }
+    }
+
+    /// Adds a position, unless it is the origin, by which many programs mark a gap.
+    pub fn see(&mut self, row: usize, point: [f64; 3]) {
+        if self.is_joint || point != [0.0; 3] {
+            self.points.push(row, point.map(|value| value as f32));
+        }
+    }
+
+    pub fn at(&self, row: usize) -> Option<Vector> {
+        self.points.get(row).map(|point| point.map(f64::from).into())
+    }
+}
+
+/// An object that is tracked as a whole.
+#[derive(Clone, Debug, Default)]
+pub(in crate::trace) struct Rigid {
+    pub name: String,
+    pub positions: Series<[f64; 3]>,
+    pub rotations: Series<UnitQuaternion<f32>>,
+    /// Whether its axes may be a camera's, with z ahead and y down.
+    pub may_be_camera: bool,
+}
+
+/// A file's content in its own unit and axes.
+#[derive(Clone, Debug, Default)]
+pub(in crate::trace) struct Recording {
+    /// The time of each row, s, and its line, or 0.
+    pub times: Vec<f64>,
+    pub lines: Vec<u32>,
+    pub markers: Vec<Marker>,
+    pub rigids: Vec<Rigid>,
+    /// The unit, if the file or its format states one.
+    pub unit: Option<Unit>,
+    /// The axis that is up in most files of the format.
+    pub usual_up: Option<UpAxis>,
+    /// Whether the origin is an animator's, and no place in a room.
+    pub is_animation: bool,
+}
+
+impl Recording {
+    /// Starts a row and gives its index.
+    pub fn add_row(&mut self, time: f64, line: u64) -> Result<usize, String> {
+        if self.times.len() >= limits::FRAMES {
+            return Err(too_many("frames", limits::FRAMES));
+        }
+        push_tightly(&mut self.times, time);
+        push_tightly(&mut self.lines, u32::try_from(line).unwrap_or(u32::MAX));
+        Ok(self.times.len() - 1)
+    }
+
+    /// Puts the rows in the order of time, and drops those that repeat another.
+    pub fn sort(&mut self) -> Result<(), Fault> {
+        if self.times.is_sorted_by(|a, b| a < b) {
+            return Ok(());
+        }
+        let mut order: Vec<u32> = (0..self.times.len() as u32).collect();
+        order.sort_by(|&a, &b| self.times[a as usize].total_cmp(&self.times[b as usize]));
+        for pair in order.windows(2) {
+            let (a, b) = (pair[0] as usize, pair[1] as usize);
+            if self.times[a] == self.times[b]
+                && let Some(name) = self.first_difference(a, b)
+            {
+                let (name, other) = (quoted(name), self.lines[a]);
+                let cause =
+                    format!("{name} has two different poses at one time, here and on line {other}");
+                return Err(Fault { line: self.lines[b], cause });
+            }
+        }
+        order.dedup_by_key(|row| self.times[*row as usize]);
+        self.keep_rows(&order);
+        Ok(())
+    }
+
+    fn first_difference(&self, a: usize, b: usize) -> Option<&str> {
+        let marker = self.markers.iter().find(|m| m.points.get(a) != m.points.get(b));
+        let rigid = self.rigids.iter().find(|r| {
+            (r.positions.get(a), r.rotations.get(a)) != (r.positions.get(b), r.rotations.get(b))
+        });
+        rigid.map(|rigid| &*rigid.name).or(marker.map(|marker| &*marker.label))
+    }
+
+    /// Keeps these rows, in this order.
+    pub fn keep_rows(&mut self, order: &[u32]) {
+        self.times = order.iter().map(|&row| self.times[row as usize]).collect();
+        self.lines = order.iter().map(|&row| self.lines[row as usize]).collect();
+        self.markers.iter_mut().for_each(|marker| marker.points.reorder(order));
+        for rigid in &mut self.rigids {
+            rigid.positions.reorder(order);
+            rigid.rotations.reorder(order);
+        }
+    }
+
+    /// Changes every position.
+    pub fn map_points(&mut self, change: impl Fn([f64; 3]) -> [f64; 3]) {
+        for point in self.markers.iter_mut().flat_map(|marker| &mut marker.points.values) {
+            *point = change(point.map(f64::from)).map(|value| value as f32);
+        }
+        for point in self.rigids.iter_mut().flat_map(|rigid| &mut rigid.positions.values) {
+            *point = change(*point);
+        }
+    }
+}

@@ -1,0 +1,210 @@
+//! Pedestrians on a plane, a row for each person and frame: ETH/UCY and Jülich's PeTrack.
+
+use super::rows::{Layout, Rows};
+use crate::text::{Lines, Quantity, parse_number};
+use crate::trace::curve::{CHANNELS, Channel, HEIGHT, X, Y, Z};
+use crate::trace::draft::{Draft, Track, UNSET};
+use crate::trace::facing::TRACKED_STRIDE;
+use crate::trace::options::check_rate;
+use crate::trace::reading::Reading;
+use crate::trace::statistics::{bounds, median, quantile, spread};
+use crate::trace::summary::check_height;
+use crate::trace::{Format, Trace, Unit, UpAxis};
+use crate::{Blocker, Result};
+
+/// The frame rates of the ETH and UCY videos, Hz, and the frames between their annotations.
+const VIDEO_RATES: [f64; 2] = [15.0, 25.0];
+const ANNOTATION_STEPS: [f64; 2] = [6.0, 10.0];
+/// The median speed of people who walk freely, m/s.
+const FREE_WALK: std::ops::Range<f64> = 0.9..1.8;
+/// The longest loss of a person that is bridged, s, unless the rows are sparse.
+const BRIDGE: f64 = 1.0;
+/// Until the samples are joined, this channel holds the speed that obsmat gives.
+const SPEED: usize = HEIGHT;
+
+pub(super) fn read(lines: Lines, format: Format, reading: &mut Reading) -> Result<Trace> {
+    let names: &[&str] = match format {
+        Format::Juelich => &["id", "frame", "x", "y"],
+        Format::EthObsmat => &["frame", "id", "x", "z", "y", "vx", "vz", "vy"],
+        _ => &["frame", "id", "x", "y"],
+    };
+    let mut rows = Rows::new(lines, names)?;
+    let mut draft = read_rows(&mut rows, names, format, reading)?;
+    draft.sort().map_err(|fault| fault.in_file(&reading.path))?;
+    let layout = &rows.layout;
+    let stated_unit = layout.column(&["x"]).and_then(|x| layout.length_unit(x));
+    let stated_unit = reading.unit(stated_unit.or_else(|| unit_in_comments(layout)));
+    let stated_rate = rate_in_comments(&rows, reading)?;
+    let rate = reading.rate(stated_rate);
+    let step = median(steps(&draft).map(|(_, _, frames)| frames));
+    let (unit, rate) = if format == Format::Juelich {
+        let rate = rate.ok_or_else(|| {
+            reading.error(
+                "the file states no frame rate: give --frame-rate (Jülich's experiments are mostly \
+                 at 16 or 25)",
+            )
+        })?;
+        (stated_unit.map_or_else(|| infer_unit(&draft, rate, reading), Ok)?, rate)
+    } else {
+        let unit = stated_unit.or_else(|| reading.unit(Some(Unit::METRE))).unwrap_or(Unit::METRE);
+        (unit, rate.map_or_else(|| infer_rate(&draft, unit, step, reading), Ok)?)
+    };
+    draft.map_times(|frame| frame / rate);
+    let simulated = ["jpscore", "jupedsim"].iter().any(|name| layout.preamble.contains(name));
+    for track in &mut draft.tracks {
+        track.channels[SPEED] = Channel::Fixed(UNSET);
+        for value in track.channels[X..=Z].iter_mut().flat_map(Channel::stored) {
+            *value = unit.0.apply(*value);
+        }
+        if !simulated {
+            settle_height(track, reading);
+        }
+    }
+    let heights = draft.tracks.iter().map(|track| track.channels[HEIGHT].get(0));
+    if let Some(height) = median(heights).filter(|&height| height < 1.0) {
+        check_height("the typical person", height, reading);
+    }
+    reading.finish(draft, BRIDGE.max(2.5 * step.unwrap_or(0.0) / rate), TRACKED_STRIDE)
+}
+
+/// Samples in the file's unit, with frame numbers for times.
+fn read_rows(rows: &mut Rows, names: &[&str], format: Format, reading: &Reading) -> Result<Draft> {
+    let find = |name: &str| {
+        let by_place = || names.iter().position(|known| *known == name);
+        rows.layout.column(&[name]).or_else(by_place)
+    };
+    let [frame, id, x, y, vx, vy] = ["frame", "id", "x", "y", "vx", "vy"].map(find);
+    let [frame, id, x, y] = [frame, id, x, y].map(|column| column.unwrap_or(0));
+    let fifth = (format == Format::Juelich && rows.layout.width > 4).then_some(4);
+    let z = rows.layout.column(&["z"]).filter(|_| format != Format::EthObsmat).or(fifth);
+    let up = reading.options.up.filter(|_| z.is_some()).unwrap_or(UpAxis::Z);
+    let mut draft = Draft::default();
+    let (mut name, mut named) = (String::new(), f64::NAN);
+    while rows.advance()? {
+        let (number, who) = (rows.number(frame, "the frame")?, rows.number(id, "the id")?);
+        if who != named {
+            (name, named) = ((who + 0.0).to_string(), who);
+        }
+        let mut values = [UNSET; CHANNELS];
+        let height = z.map_or(Ok(0.0), |z| rows.number(z, "z"))?;
+        let point = up.to_scene([rows.number(x, "x")?, rows.number(y, "y")?, height]);
+        values[X..=Z].copy_from_slice(&point);
+        if let Some((vx, vy)) = vx.zip(vy) {
+            values[SPEED] = rows.number(vx, "vx")?.hypot(rows.number(vy, "vy")?);
+        }
+        let track = draft.track(&name, 0);
+        let added = track.and_then(|track| draft.push(track, number, rows.line(), &values));
+        added.map_err(|cause| rows.error(cause))?;
+    }
+    Ok(draft)
+}
+
+/// As in `# framerate: 25 fps`.
+fn rate_in_comments(rows: &Rows, reading: &Reading) -> Result<Option<f64>> {
+    let found = rows.layout.preamble.lines().enumerate().find_map(|(index, line)| {
+        let after =
+            ["framerate", "frame rate", "fps:"].iter().find_map(|key| line.split_once(key))?;
+        let digits = after.1.trim_start_matches(|c: char| !c.is_ascii_digit() && c != '-');
+        let end = digits.find(|c: char| !c.is_ascii_digit() && !".,-".contains(c));
+        Some((index, parse_number(digits[..end.unwrap_or(digits.len())].trim_end_matches(','))?))
+    });
+    let checked = |(index, rate): (usize, f64)| {
+        check_rate(rate)
+            .map_err(|cause| crate::Error::file(&reading.path, Some(index as u64 + 1), cause))
+    };
+    found.filter(|_| reading.options.frame_rate_hz.is_none()).map(checked).transpose()
+}
+
+/// As in `# X,Y,Z: the agents' coordinates (in metres)` or `x/cm`.
+fn unit_in_comments(layout: &Layout) -> Option<Unit> {
+    layout.preamble.lines().find_map(|line| {
+        let after = line
+            .split_once("x/")
+            .or_else(|| line.split_once("coordinates")?.1.split_once("in "))?
+            .1;
+        Quantity::Length.unit(after.split(|c: char| !c.is_alphabetic()).next()?).map(Unit)
+    })
+}
+
+/// Some of the steps from a sample to the next: its track, its index and the frames that it takes.
+fn steps(draft: &Draft) -> impl Iterator<Item = (&Track, usize, f64)> {
+    draft.tracks.iter().flat_map(|track| {
+        let indices = spread(track.times.len() - 1, 32);
+        indices.map(move |index| (track, index, track.times[index + 1] - track.times[index]))
+    })
+}
+
+/// The distance of a step, in the file's unit, over its frames.
+fn pace((track, index, frames): (&Track, usize, f64)) -> f64 {
+    let step = |axis: usize| track.channels[axis].get(index + 1) - track.channels[axis].get(index);
+    step(X).hypot(step(Y)) / frames
+}
+
+fn infer_rate(draft: &Draft, unit: Unit, step: Option<f64>, reading: &mut Reading) -> Result<f64> {
+    let ratios = || {
+        let moving = steps(draft).filter(|&step| pace(step) > 0.0);
+        moving.map(|step| step.0.channels[SPEED].get(step.1) / pace(step))
+    };
+    if let [Some(low), Some(rate), Some(high)] = [0.25, 0.5, 0.75].map(|q| quantile(ratios(), q))
+        && high < 1.3 * low
+        && check_rate(rate).is_ok()
+    {
+        let rate = [1.0, 2.0]
+            .map(|parts| (rate * parts).round() / parts)
+            .into_iter()
+            .find(|round| (round / rate - 1.0).abs() < 0.02)
+            .unwrap_or(rate);
+        reading.assume(format!("{rate} frames a second (from the file's velocities)"));
+        return Ok(rate);
+    }
+    let pace = median(steps(draft).map(pace)).unwrap_or(0.0) * unit.metres();
+    let plausible: Vec<f64> =
+        VIDEO_RATES.into_iter().filter(|rate| FREE_WALK.contains(&(pace * rate))).collect();
+    if let (&[rate], true) = (&plausible[..], step.is_some_and(|s| ANNOTATION_STEPS.contains(&s))) {
+        reading.assume(format!(
+            "{rate} frames a second (of ETH's 15 and UCY's 25, the one at which people walk: \
+             {:.2} m/s)",
+            pace * rate
+        ));
+        return Ok(rate);
+    }
+    Err(reading.error(format!(
+        "the file states no frame rate: give --frame-rate (people would move at {:.2} m/s with \
+         ETH's 15, and at {:.2} m/s with UCY's 25)",
+        pace * 15.0,
+        pace * 25.0
+    )))
+}
+
+fn infer_unit(draft: &Draft, rate: f64, reading: &mut Reading) -> Result<Unit> {
+    let height = median(draft.tracks.iter().map(|track| track.channels[Z].get(0)));
+    let speed = median(steps(draft).map(pace)).map(|pace| pace * rate);
+    for (value, range, why) in [(height, 1.0..2.3, "heights"), (speed, 0.25..2.4, "speeds")] {
+        let fits =
+            |unit: &Unit| value.is_some_and(|value| range.contains(&(value * unit.metres())));
+        if let Some(unit) = [Unit::METRE, Unit::CENTIMETRE, Unit::MILLIMETRE].into_iter().find(fits)
+        {
+            reading.assume(format!("unit {unit} (from the people's {why})"));
+            return Ok(unit);
+        }
+    }
+    Err(reading
+        .error("the file states no unit, and neither heights nor speeds show it: give --unit"))
+}
+
+/// PeTrack's z is the top of the head: a person's height, unless they climb.
+fn settle_height(track: &mut Track, reading: &mut Reading) {
+    let tops = track.channels[Z].stored();
+    let (low, high) = bounds(tops.iter().copied());
+    let usual = median(tops.iter().copied()).unwrap_or(0.0);
+    if low == 0.0 && high == 0.0 {
+        return;
+    }
+    if usual > 0.0 && high - low < 0.25 * usual {
+        reading.assume("that z is each person's height");
+        (track.channels[Z], track.channels[HEIGHT]) = (Channel::Fixed(0.0), Channel::Fixed(usual));
+    } else {
+        reading.assume("that a z which changes much is the head of a person on stairs");
+        tops.iter_mut().for_each(|top| *top -= Blocker::person().height);
+    }
+}

@@ -1,0 +1,139 @@
+//! A trace in a few figures, and whether they suit people.
+
+use std::fmt::Write;
+
+use super::Trace;
+use super::curve::{Curve, X, Y};
+use super::reading::Reading;
+use super::statistics::{bounds, median, spread};
+use super::timeline::Visit;
+use crate::text::{for_terminal, quoted};
+use crate::{Blocker, Material, Shape};
+
+/// The heights of people, children included, m.
+const HEIGHTS: std::ops::RangeInclusive<f64> = 0.7..=2.5;
+/// A person's median speed above this is a sprint, m/s.
+const SPRINT: f64 = 5.0;
+/// A crowd's median speed above this is no walk, m/s.
+const CROWD_RUN: f64 = 2.2;
+const CROWD: usize = 5;
+const LISTED_BODIES: usize = 30;
+
+/// Horizontal speeds at some of a curve's samples, m/s.
+fn speeds(curve: &Curve) -> impl Iterator<Item = f64> {
+    spread(curve.times.len() - 1, 16).map(|index| {
+        let step =
+            |axis: usize| curve.channels[axis].get(index + 1) - curve.channels[axis].get(index);
+        step(X).hypot(step(Y)) / (curve.times[index + 1] - curve.times[index])
+    })
+}
+
+fn is_person(body: &Blocker) -> bool {
+    body.shape == Shape::Cylinder && body.material == Material::Skin
+}
+
+/// Warns of a height that no person has.
+pub(super) fn check_height(name: &str, height: f64, reading: &mut Reading) {
+    if !HEIGHTS.contains(&height) {
+        let digits = if height < 0.1 { 4 } else { 2 };
+        reading.warn(format!("{} comes out {height:.digits$} m tall: check --unit", quoted(name)));
+    }
+}
+
+/// Warns of people whose size or speed suggests a wrong unit or rate.
+pub(super) fn check_people(trace: &Trace, reading: &mut Reading) {
+    let (mut paces, mut places, mut tallest) = (Vec::new(), Vec::new(), (0.0, 0));
+    for visit in trace.visits.iter() {
+        let (body, name) = (visit.curve.sample(0), &trace.names()[visit.body]);
+        if !is_person(&body) || !(body.is_upright() || name.ends_with("/trunk")) {
+            continue;
+        }
+        if body.height > tallest.0 {
+            tallest = (body.height, visit.body);
+        }
+        if let Some(pace) = median(speeds(&visit.curve)) {
+            paces.push((pace, visit.body));
+            places.extend(
+                [body, visit.curve.sample(visit.curve.times.len() - 1)].map(|b| b.position),
+            );
+        }
+    }
+    if tallest.0 > *HEIGHTS.end() {
+        check_height(&trace.names()[tallest.1], tallest.0, reading);
+    }
+    let Some(typical) = median(paces.iter().map(|pace| pace.0)) else { return };
+    let is_crowd = trace.most_at_once() >= CROWD && paces.len() >= CROWD && !reading.has_limbs;
+    let extent = |axis: usize| {
+        let (low, high) = bounds(places.iter().map(|place| place[axis]));
+        high - low
+    };
+    let advice = "check --unit and --frame-rate";
+    if typical > if is_crowd { CROWD_RUN } else { SPRINT } {
+        reading.warn(format!("people come out moving at {typical:.1} m/s: {advice}"));
+    } else if let Some((pace, body)) = paces.iter().find(|pace| pace.0 > 1.6 * SPRINT) {
+        let name = quoted(&trace.names()[*body]);
+        reading.warn(format!("{name} comes out moving at {pace:.1} m/s: {advice}"));
+    } else if is_crowd && extent(X).max(extent(Y)) < 0.3 {
+        reading.warn("the whole crowd comes out within 0.3 m: check --unit");
+    }
+}
+
+impl Trace {
+    /// The format, times, extent and bodies, as a few lines for a person to read.
+    pub fn summary(&self) -> String {
+        let curves = || self.visits.iter().map(|visit| &*visit.curve);
+        let mut out = String::new();
+        let mut row = |name: &str, text: String| {
+            let _ = writeln!(out, "{name:9}{text}");
+        };
+        if let Some(format) = self.format() {
+            row("format", format.to_string());
+        }
+        row("bodies", format!("{}, at most {} at once", self.names().len(), self.most_at_once()));
+        let (first, last) = (self.first_time(), self.last_time());
+        row("time", format!("{first:.3} to {last:.3} s, lasting {:.3} s", last - first));
+        let steps = curves().flat_map(|curve| {
+            spread(curve.times.len() - 1, 16).map(|n| curve.times[n + 1] - curve.times[n])
+        });
+        let rate = median(steps).map(|step| format!(", at {:.2} Hz", 1.0 / step));
+        let count: usize = curves().map(|curve| curve.times.len()).sum();
+        row("samples", format!("{count}{}", rate.unwrap_or_default()));
+        for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
+            let (low, high) = bounds(curves().flat_map(|curve| {
+                (0..curve.times.len()).map(move |index| curve.channels[axis].get(index))
+            }));
+            row(name, format!("{low:.2} to {high:.2} m"));
+        }
+        if let Some(speed) = median(curves().flat_map(speeds)) {
+            row("speed", format!("{speed:.2} m/s, the median"));
+        }
+        out + "\n" + &self.body_table()
+    }
+
+    fn body_table(&self) -> String {
+        let names: Vec<_> =
+            self.names().iter().take(LISTED_BODIES).map(|n| for_terminal(n)).collect();
+        let width = names.iter().map(|name| name.chars().count()).fold(2, usize::max);
+        let mut out = format!(
+            "{:width$}     from s       to s  visits    m/s  length  width  height  shape     material\n",
+            "id"
+        );
+        for (body, name) in names.iter().enumerate() {
+            let visits: Vec<&Visit> = self.visits.iter().filter(|v| v.body == body).collect();
+            let (from, to) = (visits[0].first_time(), visits[visits.len() - 1].last_time());
+            let speed = median(visits.iter().flat_map(|v| speeds(&v.curve))).unwrap_or(0.0);
+            let Blocker { length, width: across, height, shape, material, .. } =
+                visits[0].curve.sample(visits[0].curve.times.len() / 2);
+            let (count, shape) = (visits.len(), shape.to_string());
+            let _ = writeln!(
+                out,
+                "{name:width$} {from:10.2} {to:10.2} {count:7} {speed:6.2} {length:7.2} \
+                 {across:6.2} {height:7.2}  {shape:9} {material}"
+            );
+        }
+        if self.names().len() > names.len() {
+            let _ = writeln!(out, "and {} more", self.names().len() - names.len());
+        }
+        out
+    }
+}
