@@ -1,0 +1,95 @@
+//! The options of every command that replays frames to subscribers.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use crate::stream::{AllowedPeer, Player, PlayerBuilder, Speed, Status};
+use crate::{Error, Result, Scene};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Stream")]
+pub struct PublishOptions {
+    /// Publish the gains over ZeroMQ: tcp://HOST:PORT, ipc://PATH, or a port of loopback
+    #[arg(long, value_name = "ENDPOINT")]
+    pub publish: Option<String>,
+    /// Hold the first frame until N subscribers are ready to receive it
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    pub wait_for: usize,
+    /// Scene seconds in a second of the clock [default: 1 with --publish, else max]
+    #[arg(long, value_name = "FACTOR|max")]
+    pub speed: Option<Speed>,
+    /// Start again after the last frame
+    #[arg(long = "loop", requires = "publish")]
+    pub looping: bool,
+    /// Take commands on this endpoint, as `umbrawave control` sends them
+    #[arg(long, value_name = "ENDPOINT")]
+    pub control: Option<String>,
+    /// Let only these addresses or networks connect, such as 10.0.0.7,192.168.1.0/24
+    #[arg(long, value_name = "PEERS", value_delimiter = ',')]
+    pub allow: Vec<AllowedPeer>,
+    /// Skip frames once they are this far behind the clock [default: 0.25]
+    #[arg(long, value_name = "SECONDS", value_parser = duration)]
+    pub max_lag: Option<Duration>,
+}
+
+impl PublishOptions {
+    /// A player of these frames, if any option asks for one.
+    pub fn player(&self, scene: &Scene, frames: Range<u64>) -> Result<Option<PlayerBuilder>> {
+        if self.wait_for > 0 && self.publish.is_none() {
+            return Err(Error::invalid("--wait-for needs --publish"));
+        }
+        let paced = self.speed.is_some_and(|speed| speed != Speed::MAX);
+        if self.publish.is_none() && self.control.is_none() && !paced {
+            return Ok(None);
+        }
+        let usual = if self.publish.is_some() { Speed::REAL_TIME } else { Speed::MAX };
+        let mut player = Player::builder(scene, frames)
+            .speed(self.speed.unwrap_or(usual))
+            .wait_for(self.wait_for)
+            .looping(self.looping)
+            .allow(self.allow.iter().copied());
+        if let Some(endpoint) = &self.publish {
+            player = player.publish(endpoint);
+        }
+        if let Some(endpoint) = &self.control {
+            player = player.control(endpoint);
+        }
+        if let Some(max_lag) = self.max_lag {
+            player = player.max_lag(max_lag);
+        }
+        Ok(Some(player))
+    }
+
+    /// Says where a new player listens, and what it waits for.
+    pub fn announce(&self, player: &Player) {
+        announce("publishing", player.publish_endpoint());
+        announce("taking commands", player.control_endpoint());
+        self.announce_wait();
+    }
+
+    pub fn announce_wait(&self) {
+        match self.wait_for {
+            0 => {}
+            1 => eprintln!("waiting for 1 subscriber"),
+            count => eprintln!("waiting for {count} subscribers"),
+        }
+    }
+}
+
+pub fn announce(what: &str, endpoint: Option<&str>) {
+    if let Some(endpoint) = endpoint {
+        eprintln!("{what} on {endpoint}");
+    }
+}
+
+/// The last line of a stream.
+pub fn summary(status: &Status) -> String {
+    let Status { made, late, skipped, dropped, .. } = status;
+    format!("{made} frames made, {late} late, {skipped} skipped; {dropped} messages dropped")
+}
+
+/// Reads a time in seconds.
+pub fn duration(text: &str) -> Result<Duration> {
+    let seconds = text.parse().ok().filter(|seconds| (0.0..=1e9).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or_else(|| Error::invalid("give 0 or more seconds"))
+}

@@ -1,0 +1,237 @@
+//! What a stream says about itself: the `scene` and `status` messages (protocols/control.md).
+
+use std::fmt;
+use std::ops::Range;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::VERSION;
+use crate::{Error, Link, Point, Result, Scene};
+
+/// One of several equal parts of a scene's links. Its text form is `2/4`, counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Share {
+    part: u32,
+    parts: u32,
+}
+
+impl Share {
+    /// Part number `part`, from 1, of `parts`.
+    pub fn new(part: u32, parts: u32) -> Result<Self> {
+        if (1..=parts).contains(&part) {
+            return Ok(Self { part, parts });
+        }
+        Err(Error::invalid(format!("there is no share {part} of {parts}: they count from 1")))
+    }
+
+    /// The indices of its links among `links` in all. The shares in order make up the whole list.
+    pub fn range(self, links: usize) -> Range<usize> {
+        let bound =
+            |part: u32| (links as u128 * u128::from(part) / u128::from(self.parts)) as usize;
+        bound(self.part - 1)..bound(self.part)
+    }
+}
+
+impl FromStr for Share {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.split_once('/').map(|(part, parts)| (part.parse(), parts.parse())) {
+            Some((Ok(part), Ok(parts))) => Self::new(part, parts),
+            _ => Err(Error::invalid(format!("a share is written like 2/4, not {text:?}"))),
+        }
+    }
+}
+
+impl TryFrom<String> for Share {
+    type Error = Error;
+
+    fn try_from(text: String) -> Result<Self> {
+        text.parse()
+    }
+}
+
+impl From<Share> for String {
+    fn from(share: Share) -> Self {
+        share.to_string()
+    }
+}
+
+impl fmt::Display for Share {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.part, self.parts)
+    }
+}
+
+/// The scene behind a stream.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SceneInfo {
+    version: u32,
+    /// Names this run of the server. It differs after a restart.
+    pub session: String,
+    /// Counts the changes to the list of links, and wraps. Each frame's flags carry it.
+    pub revision: u16,
+    /// The carrier, Hz.
+    pub frequency_hz: f64,
+    /// Frames a second.
+    pub rate_hz: f64,
+    /// The Unix time of scene time 0, s, if scene time follows the clock.
+    pub epoch: Option<f64>,
+    /// Which part of the scene's links this server has, if not all.
+    pub share: Option<Share>,
+    /// The topics that each frame is published under.
+    pub topics: Vec<String>,
+    /// The links, in the order of the gains.
+    #[serde(with = "links")]
+    pub links: Vec<Link>,
+}
+
+impl SceneInfo {
+    pub(crate) fn new(scene: &Scene) -> Self {
+        Self {
+            version: VERSION,
+            session: format!("{:016x}", fastrand::u64(..) ^ super::unix_ns()),
+            revision: 0,
+            frequency_hz: scene.frequency_hz(),
+            rate_hz: scene.rate_hz(),
+            epoch: None,
+            share: None,
+            topics: vec![super::GAINS_TOPIC.to_owned()],
+            links: scene.links().to_vec(),
+        }
+    }
+}
+
+/// A list of links as JSON.
+pub(crate) mod links {
+    use serde::{Deserializer, Serializer, de::Error};
+
+    use super::{Deserialize, Link, Point, Serialize};
+
+    #[derive(Serialize, Deserialize)]
+    struct Entry {
+        name: String,
+        tx: Point,
+        rx: Point,
+        pol: String,
+    }
+
+    pub fn serialize<S: Serializer>(links: &[Link], out: S) -> Result<S::Ok, S::Error> {
+        out.collect_seq(links.iter().map(|link| Entry {
+            name: link.name.clone(),
+            tx: link.tx,
+            rx: link.rx,
+            pol: link.pol.to_string(),
+        }))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<Link>, D::Error> {
+        let link = |Entry { name, tx, rx, pol }| {
+            Ok(Link::new(name, tx, rx).pol(pol.parse().map_err(D::Error::custom)?))
+        };
+        Vec::deserialize(input)?.into_iter().map(link).collect()
+    }
+}
+
+/// What a server is doing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum State {
+    /// It holds its first frame until enough subscribers are ready.
+    #[default]
+    Waiting,
+    /// It replays a trace or a recording.
+    Playing,
+    /// Its replay is paused.
+    Paused,
+    /// It makes frames by the clock, from live poses.
+    Live,
+    /// It makes a frame for each request.
+    LockStep,
+    /// It has sent its last frame.
+    Ended,
+    /// A state that a later version added.
+    #[serde(other)]
+    Unknown,
+}
+
+impl fmt::Display for State {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// How long the engine took for a frame, in microseconds, since the start.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StepStatus {
+    /// The mean.
+    pub mean: f64,
+    /// The median.
+    pub median: f64,
+    /// The 99th percentile.
+    pub p99: f64,
+    /// The slowest.
+    pub max: f64,
+}
+
+/// One sender of live poses.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SourceStatus {
+    /// The number that it gives itself.
+    pub source: u32,
+    /// The bodies that it reports.
+    pub bodies: usize,
+    /// The time since its last message, s.
+    pub silent_s: f64,
+    /// Its messages that were taken.
+    pub messages: u64,
+    /// Its messages that came after the frames at their time were made.
+    pub late: u64,
+    /// Its messages that had only poses which were known already.
+    pub repeated: u64,
+    /// Its messages that came after a later one.
+    pub reordered: u64,
+}
+
+/// The health of a stream. Counts are since its start.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Status {
+    pub(crate) version: u32,
+    /// As [`SceneInfo::session`].
+    pub session: String,
+    /// What the server is doing.
+    pub state: State,
+    /// The number of the last frame made.
+    pub frame: Option<u64>,
+    /// The scene time of that frame, s.
+    pub time: Option<f64>,
+    /// Frames made.
+    pub made: u64,
+    /// Frames sent more than one frame's time after they were due.
+    pub late: u64,
+    /// Frames never made, because the engine was behind the clock.
+    pub skipped: u64,
+    /// Messages that a subscriber had no room for, summed over the subscribers.
+    pub dropped: u64,
+    /// Frames made from stale poses.
+    pub stale: u64,
+    /// The engine's time for a frame.
+    pub step_us: StepStatus,
+    /// Connected subscribers.
+    pub subscribers: usize,
+    /// Moving bodies in the last frame.
+    pub bodies: usize,
+    /// The senders of live poses.
+    pub sources: Vec<SourceStatus>,
+    /// Messages and connections refused.
+    pub refused: u64,
+    /// The reason for the last refusal.
+    pub last_refusal: Option<String>,
+}
