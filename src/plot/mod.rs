@@ -1,1 +1,5 @@
 //! Pictures.
+
+mod chart;
+
+pub use chart::Chart;
