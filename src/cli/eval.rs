@@ -1,9 +1,86 @@
 //! `umbrawave eval`.
 
-/// The eval command
-#[derive(clap::Args)]
-pub struct Args {}
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-pub fn run(_: Args) -> crate::Result<u8> {
-    Err(crate::Error::invalid("not written yet"))
+use parking_lot::Mutex;
+
+use super::common::{Notices, model_parser, print, say};
+use super::progress::Progress;
+use crate::config::{CaseFile, NamedCase};
+use crate::export::{decibels, push_number};
+use crate::replay::Evaluator;
+use crate::text::{csv_cell, quoted};
+use crate::{Complex64, Error, Model, Result, SimdLevel};
+
+/// Compute the gain of each case in a table
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  umbrawave eval examples/cases.csv
+  umbrawave eval examples/cases.csv --model utd > gains.csv")]
+pub struct Args {
+    /// The table: a row for each blocker, and one link for the rows that share a `case`
+    #[arg(value_name = "CASES.csv")]
+    cases: PathBuf,
+    /// How gains are computed
+    #[arg(long, value_name = "NAME", default_value = "kernel", value_parser = model_parser(), ignore_case = true)]
+    model: Model,
+    /// Threads that share the cases; 0 is one for each core
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u16).range(..=1024))]
+    threads: u16,
+    /// Force the kernel's instruction set: avx512, avx2, neon or scalar
+    #[arg(long, value_name = "LEVEL")]
+    simd: Option<SimdLevel>,
+}
+
+pub fn run(args: Args) -> Result<u8> {
+    let file = CaseFile::read(&args.cases)?;
+    file.notices.iter().for_each(|notice| say(notice));
+    let gains = solve(&args, &file.cases)?;
+    let mut text = b"case,gain_re,gain_im,gain_db\n".to_vec();
+    for (case, gain) in file.cases.iter().zip(gains) {
+        text.extend_from_slice(csv_cell(&case.name).as_bytes());
+        for value in [gain.re, gain.im, decibels(gain.norm_sqr())] {
+            text.push(b',');
+            push_number(&mut text, value + 0.0);
+        }
+        text.push(b'\n');
+    }
+    print(text).map(|()| 0)
+}
+
+/// The gains in order, or the error of the first case that fails.
+fn solve(args: &Args, cases: &[NamedCase]) -> Result<Vec<Complex64>> {
+    let progress = Progress::new(cases.len() as u64, "cases");
+    let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::with_capacity(cases.len())));
+    let work = || {
+        let mut evaluator = Evaluator::new(args.model, args.simd);
+        loop {
+            let index = next.fetch_add(1, Relaxed);
+            let Some(named) = cases.get(index) else { break };
+            let gain = evaluator.gain(&named.case);
+            if gain.is_err() {
+                next.store(cases.len(), Relaxed);
+            }
+            let mut results = results.lock();
+            results.push((index, gain, evaluator.take_notices()));
+            progress.set(results.len() as u64);
+        }
+    };
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = if args.threads == 0 { cores() } else { args.threads.into() };
+    std::thread::scope(|scope| {
+        for _ in 1..threads.min(cases.len()) {
+            scope.spawn(work);
+        }
+        work();
+    });
+    let (mut results, mut notices) = (results.into_inner(), Notices::default());
+    results.sort_by_key(|&(index, ..)| index);
+    let check = |(index, gain, raised): (usize, Result<Complex64>, Vec<String>)| {
+        let NamedCase { name, line, .. } = &cases[index];
+        notices.show(raised);
+        gain.map_err(|cause| Error::file(&args.cases, Some(*line), format!("case {}: {cause}", quoted(name))))
+    };
+    results.into_iter().map(check).collect()
 }

@@ -1,1 +1,146 @@
-//! Scene files.
+//! Scene files and files of cases.
+
+mod bodies;
+mod cases;
+mod clips;
+mod links;
+mod section;
+mod value;
+
+use std::path::{Path, PathBuf};
+
+pub use cases::{CaseFile, NamedCase};
+use section::{Section, Source};
+
+use crate::trace::{ReadOptions, Trace};
+use crate::{Error, Result, Scene, SceneBuilder};
+
+/// The version of the scene format that this program reads.
+const VERSION: u64 = 1;
+/// The keys at the top of a file that hold plain values, and those that hold tables.
+const TOP_VALUES: &[&str] = &["version", "frequency_hz", "rate_hz", "floor_z", "reach_deg", "trace"];
+const TOP_TABLES: &[&str] = &["link", "fixed", "materials"];
+
+/// A scene file that has been read and checked. Its traces are read when they are asked for.
+///
+/// ```
+/// use umbrawave::config::SceneFile;
+///
+/// let text = "frequency_hz = 60e9\n[[link]]\ntx = [0, 0, 2.5]\nrx = [4, 1, 0.9]";
+/// let file = SceneFile::parse(text, "office.toml")?;
+/// assert_eq!(file.scene().links()[0].name, "link1");
+/// # Ok::<(), umbrawave::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct SceneFile {
+    path: PathBuf,
+    scene: Scene,
+    fixed_names: Vec<String>,
+    clips: Vec<clips::Entry>,
+}
+
+impl SceneFile {
+    /// Reads a TOML file in UTF-8, UTF-16 or Windows-1252.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::parse(&crate::text::read_to_string(path.as_ref())?, path)
+    }
+
+    /// Reads TOML as if it were the file `path`: errors name that file, and the files that the
+    /// text names are relative to its folder.
+    pub fn parse(text: &str, path: impl AsRef<Path>) -> Result<Self> {
+        let source = Source { path: path.as_ref(), text };
+        let table = source.parse()?;
+        let top = Section::top(&source, &table);
+        if top.get::<u64>("version")?.is_some_and(|version| version != VERSION) {
+            return Err(top.mismatch("version", &format!("{VERSION} for this umbrawave")));
+        }
+        top.allow(&[TOP_VALUES, TOP_TABLES].concat())?;
+        let materials = bodies::Materials::of(&top)?;
+        let mut scene = read_settings(&top)?.links(links::read(&top)?);
+        let mut fixed_names = Vec::new();
+        for (name, body) in bodies::read_fixed(&top, &materials)? {
+            fixed_names.push(name);
+            scene = scene.fixed(body);
+        }
+        Ok(Self {
+            path: source.path.to_owned(),
+            scene: top.check("link", scene.build())?,
+            fixed_names,
+            clips: clips::read(&top, &materials)?,
+        })
+    }
+
+    /// The file's path.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The carrier, the links and the fixed bodies.
+    pub fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
+    /// The names of [`Scene::fixed`], in its order.
+    pub fn fixed_names(&self) -> &[String] {
+        &self.fixed_names
+    }
+
+    /// The motion files that the scene names.
+    pub fn trace_files(&self) -> impl Iterator<Item = &Path> {
+        self.clips.iter().filter(|entry| entry.has_file()).map(|entry| &*entry.clip.file)
+    }
+
+    /// Reads, places and joins the scene's traces, if it names any. What `overrides` sets wins over
+    /// what the scene says of each file.
+    pub fn trace(&self, overrides: &ReadOptions) -> Result<Option<Trace>> {
+        let Some(last) = self.clips.last().filter(|entry| entry.has_file()) else {
+            return Ok(None);
+        };
+        let traces: Vec<Trace> =
+            self.clips.iter().map(|entry| entry.load(overrides)).collect::<Result<_>>()?;
+        Trace::merge(traces).map(Some).map_err(|cause| last.place.error(cause))
+    }
+
+    /// Reads another motion file in place of the scene's own traces. If the scene has a `[trace]`
+    /// table without a `file`, that table says how to read and place it.
+    pub fn trace_from(&self, file: impl AsRef<Path>, overrides: &ReadOptions) -> Result<Trace> {
+        let Some(entry) = self.clips.last().filter(|entry| !entry.has_file()) else {
+            return Trace::read(file, overrides);
+        };
+        let mut entry = entry.clone();
+        entry.clip.file = file.as_ref().to_owned();
+        entry.load(overrides)
+    }
+
+    /// The scene's own trace, which a replay cannot do without.
+    pub(crate) fn required_trace(&self, overrides: &ReadOptions) -> Result<Trace> {
+        let cause = "the scene names no trace: put trace = \"FILE\" at its top, or give --trace FILE";
+        self.trace(overrides)?.ok_or_else(|| Error::file(&self.path, None, cause))
+    }
+
+    /// The scene, which must have a link to be worth replaying.
+    pub(crate) fn linked_scene(&self) -> Result<&Scene> {
+        if self.scene.links().is_empty() {
+            let cause = "the scene has no link: add a [[link]] table with tx and rx";
+            return Err(Error::file(&self.path, None, cause));
+        }
+        Ok(&self.scene)
+    }
+}
+
+/// Checks the scene after each value, so that a fault gets the line of the one that brought it.
+fn read_settings(top: &Section) -> Result<SceneBuilder> {
+    type Setter = fn(SceneBuilder, f64) -> SceneBuilder;
+    let mut scene = top.check("frequency_hz", Scene::builder(top.need("frequency_hz")?).build())?;
+    let setters: [(&str, Setter); 3] = [
+        ("rate_hz", SceneBuilder::rate_hz),
+        ("floor_z", SceneBuilder::floor_z),
+        ("reach_deg", SceneBuilder::reach_deg),
+    ];
+    for (key, set) in setters {
+        if let Some(value) = top.get(key)? {
+            scene = top.check(key, set(scene.to_builder(), value).build())?;
+        }
+    }
+    Ok(scene.to_builder())
+}

@@ -1,0 +1,161 @@
+//! What several subcommands share: options, and the ways to the terminal.
+
+use std::collections::HashSet;
+use std::io::{self, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+pub use super::signals::stop_flag;
+use super::trace::TraceOptions;
+use crate::config::SceneFile;
+use crate::replay::{Replay, ReplayBuilder};
+use crate::text::{for_terminal, unknown};
+use crate::trace::Trace;
+use crate::{Engine, EngineBuilder, Error, Model, Result, Scene, SimdLevel};
+
+/// Takes a model's name. The list of names reaches the help and the shell's completions.
+pub fn model_parser() -> impl TypedValueParser<Value = Model> {
+    PossibleValuesParser::new(Model::all().map(Model::name)).try_map(|name| name.parse::<Model>())
+}
+
+#[derive(clap::Args, Clone, Debug)]
+pub struct EngineOptions {
+    /// How gains are computed; only the kernel is meant for real time
+    #[arg(long, value_name = "NAME", default_value = "kernel", value_parser = model_parser(), ignore_case = true)]
+    pub model: Model,
+    /// Threads that share a frame; 0 is one for each core. The gains do not depend on it
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(..=1024))]
+    pub threads: u16,
+    /// Force the kernel's instruction set: avx512, avx2, neon or scalar
+    #[arg(long, value_name = "LEVEL")]
+    pub simd: Option<SimdLevel>,
+}
+
+impl EngineOptions {
+    pub fn engine(&self, scene: &Scene) -> EngineBuilder {
+        let engine = Engine::builder(scene).model(self.model).threads(self.threads.into());
+        self.simd.into_iter().fold(engine, EngineBuilder::simd)
+    }
+
+    pub fn replay(&self, scene: &Scene, trace: &Trace) -> ReplayBuilder {
+        let replay = Replay::builder(scene, trace).model(self.model).threads(self.threads.into());
+        self.simd.into_iter().fold(replay, ReplayBuilder::simd)
+    }
+}
+
+/// A scene file and the motion to play through it.
+#[derive(clap::Args, Clone, Debug)]
+pub struct SceneOptions {
+    /// The scene file
+    #[arg(value_name = "SCENE.toml", value_hint = clap::ValueHint::FilePath)]
+    pub scene: PathBuf,
+    /// A motion file to play in place of the scene's own
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
+    #[command(flatten)]
+    pub trace_options: TraceOptions,
+}
+
+impl SceneOptions {
+    /// Reads a scene that has links, and its motion, and prints what the readers assumed.
+    pub fn load(&self) -> Result<(SceneFile, Trace)> {
+        let file = SceneFile::read(&self.scene)?;
+        file.linked_scene()?;
+        let options = self.trace_options.read_options();
+        let trace = match &self.trace {
+            Some(path) => file.trace_from(path, &options)?,
+            None => file.required_trace(&options)?,
+        };
+        trace.notices().iter().for_each(|notice| say(notice));
+        Ok((file, trace))
+    }
+
+    /// Refuses an output that would replace the scene or a trace.
+    pub fn protect(&self, file: &SceneFile, output: &Path) -> Result<()> {
+        let Ok(real) = output.canonicalize() else {
+            return Ok(());
+        };
+        let mut inputs = file.trace_files().chain(self.trace.as_deref()).chain([file.path()]);
+        if real.is_file() && inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
+            return Err(Error::file(output, None, "the output would replace one of the inputs"));
+        }
+        Ok(())
+    }
+}
+
+/// A part of a replay.
+#[derive(clap::Args, Clone, Debug)]
+pub struct Selection {
+    /// Only the link with this name; may be repeated
+    #[arg(long = "link", value_name = "NAME", help_heading = PART)]
+    names: Vec<String>,
+    /// Only the links from A up to but not including B, counted from 0; either may be left out
+    #[arg(long, value_name = "A:B", value_parser = range, conflicts_with = "names", help_heading = PART)]
+    links: Option<Range<u64>>,
+    /// Only the frames from A up to but not including B, counted from 0; either may be left out
+    #[arg(long, value_name = "A:B", value_parser = range, help_heading = PART)]
+    frames: Option<Range<u64>>,
+}
+
+const PART: &str = "Playing a part";
+
+impl Selection {
+    /// The indices of the chosen links, if some were chosen.
+    pub fn links(&self, scene: &Scene) -> Result<Option<Vec<usize>>> {
+        let names = || scene.links().iter().map(|link| link.name.as_str());
+        if let Some(range) = &self.links {
+            // A start past the last link stays in, for the replay to refuse.
+            let end = range.end.min(names().len() as u64).max(range.start + 1);
+            return Ok(Some((range.start as usize..end as usize).collect()));
+        }
+        let mut indices = Vec::new();
+        for name in &self.names {
+            let index = names().position(|known| known == name);
+            let index = index.ok_or_else(|| Error::Invalid(unknown("link", name, names())))?;
+            if !indices.contains(&index) {
+                indices.push(index);
+            }
+        }
+        Ok(Some(indices).filter(|indices| !indices.is_empty()))
+    }
+
+    pub fn apply(&self, replay: ReplayBuilder, scene: &Scene) -> Result<ReplayBuilder> {
+        let replay = self.links(scene)?.into_iter().fold(replay, ReplayBuilder::links);
+        Ok(self.frames.clone().into_iter().fold(replay, ReplayBuilder::frames))
+    }
+}
+
+fn range(text: &str) -> Result<Range<u64>, &'static str> {
+    let bound = |text: &str, default| if text.is_empty() { Some(default) } else { text.parse().ok() };
+    let ends = text.split_once(':').or_else(|| text.split_once(".."));
+    let range = ends.and_then(|(start, end)| Some(bound(start, 0)?..bound(end, u64::MAX)?));
+    range.filter(|range| !range.is_empty()).ok_or("use whole numbers with A below B, as in 0:500")
+}
+
+/// Prints each kind of notice once. Two that differ only in their numbers are of one kind.
+#[derive(Default)]
+pub struct Notices(HashSet<String>);
+
+impl Notices {
+    pub fn show(&mut self, notices: impl IntoIterator<Item = String>) {
+        for notice in notices {
+            if self.0.insert(notice.replace(|c: char| c.is_ascii_digit() || ".-".contains(c), "")) {
+                say(&format!("notice: {notice}"));
+            }
+        }
+    }
+}
+
+/// Prints a line on standard error, where it can be no terminal's escape, and never panics.
+pub fn say(line: &str) {
+    let _ = super::progress::above_bar(|| writeln!(io::stderr(), "{}", for_terminal(line)));
+}
+
+/// Writes to standard output. If its reader has gone, `cli::main` takes the error for a quiet end.
+pub fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
+    let mut out = io::stdout().lock();
+    let written = out.write_all(bytes.as_ref()).and_then(|()| out.flush());
+    written.map_err(|error| Error::io("standard output", error))
+}

@@ -1,0 +1,108 @@
+//! The places where `run` puts its frames.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use parking_lot::Mutex;
+
+use super::common::{print, say};
+use crate::config::SceneFile;
+use crate::export::{GainsWriter, Partial, extension};
+use crate::plot::Overview;
+use crate::replay::{Replay, ReplayFrame};
+use crate::{Error, Result};
+
+/// An output that takes frames as they are made.
+pub trait Sink: Send {
+    fn write(&mut self, frame: &ReplayFrame) -> Result<()>;
+
+    fn finish(&mut self) -> Result<()>;
+
+    /// Keeps what is whole of an output that will not be finished, and removes the rest.
+    fn abandon(&mut self) -> Result<Option<Partial>> {
+        Ok(None)
+    }
+}
+
+struct Gains {
+    writer: GainsWriter,
+    /// Whether someone may be reading each frame as it comes.
+    is_live: bool,
+}
+
+impl Sink for Gains {
+    fn write(&mut self, frame: &ReplayFrame) -> Result<()> {
+        self.writer.write(frame.number, frame.time, frame.gains)?;
+        if self.is_live { self.writer.flush() } else { Ok(()) }
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.writer.finish()
+    }
+
+    fn abandon(&mut self) -> Result<Option<Partial>> {
+        self.writer.keep_partial()
+    }
+}
+
+impl Sink for Overview {
+    fn write(&mut self, frame: &ReplayFrame) -> Result<()> {
+        self.add(frame);
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        print(self.to_string())
+    }
+}
+
+/// Each sink has a lock, so that a watchdog can save it while the engine is busy.
+#[derive(Default)]
+pub struct Outputs(Vec<Mutex<Box<dyn Sink>>>);
+
+impl Outputs {
+    /// Opens a file for each path, by its extension. `paced` says that frames keep to a clock.
+    pub fn create(paths: &[PathBuf], _file: &SceneFile, replay: &Replay, paced: bool) -> Result<Self> {
+        let mut outputs = Self::default();
+        for (index, path) in paths.iter().enumerate() {
+            if paths[..index].contains(path) {
+                return Err(Error::file(path, None, "it is named as an output twice"));
+            }
+            match extension(path).as_str() {
+                "csv" | "npy" | "" => outputs.add(Gains {
+                    writer: GainsWriter::create(path, replay.scene().links(), replay.frames())?,
+                    is_live: paced && path == Path::new("-"),
+                }),
+                _ => return Err(Error::file(path, None, "an output's name must end in .csv, .npy or .html")),
+            }
+        }
+        Ok(outputs)
+    }
+
+    pub fn add(&mut self, sink: impl Sink + 'static) {
+        self.0.push(Mutex::new(Box::new(sink)));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn write(&self, frame: &ReplayFrame) -> Result<()> {
+        self.0.iter().try_for_each(|sink| sink.lock().write(frame))
+    }
+
+    pub fn finish(&self) -> Result<()> {
+        self.0.iter().try_for_each(|sink| sink.lock().finish())
+    }
+
+    /// Saves what can be saved, and says where. A sink that is stuck on a full pipe is left alone.
+    pub fn abandon(&self) {
+        for mut sink in self.0.iter().filter_map(|sink| sink.try_lock_for(Duration::from_millis(100))) {
+            match sink.abandon() {
+                Ok(Some(Partial { path, frames })) => say(&format!("kept the first {frames} frames in {}", path.display())),
+                Ok(None) => {}
+                Err(error) => say(&format!("could not keep the frames so far: {error}")),
+            }
+        }
+    }
+}
