@@ -7,8 +7,8 @@ use parking_lot::Mutex;
 
 use super::common::{print, say};
 use crate::config::SceneFile;
-use crate::export::{GainsWriter, Partial, extension};
-use crate::plot::Overview;
+use crate::export::{AtomicFile, GainsWriter, Partial, extension};
+use crate::plot::{Overview, Page};
 use crate::replay::{Replay, ReplayFrame};
 use crate::{Error, Result};
 
@@ -45,6 +45,27 @@ impl Sink for Gains {
     }
 }
 
+struct Html {
+    page: Page,
+    file: Option<AtomicFile>,
+}
+
+impl Sink for Html {
+    fn write(&mut self, frame: &ReplayFrame) -> Result<()> {
+        self.page.add(frame);
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.file.take().map_or(Ok(()), |file| file.commit_with(self.page.html().as_bytes()))
+    }
+
+    fn abandon(&mut self) -> Result<Option<Partial>> {
+        self.file = None;
+        Ok(None)
+    }
+}
+
 impl Sink for Overview {
     fn write(&mut self, frame: &ReplayFrame) -> Result<()> {
         self.add(frame);
@@ -62,7 +83,7 @@ pub struct Outputs(Vec<Mutex<Box<dyn Sink>>>);
 
 impl Outputs {
     /// Opens a file for each path, by its extension. `paced` says that frames keep to a clock.
-    pub fn create(paths: &[PathBuf], _file: &SceneFile, replay: &Replay, paced: bool) -> Result<Self> {
+    pub fn create(paths: &[PathBuf], file: &SceneFile, replay: &Replay, paced: bool) -> Result<Self> {
         let mut outputs = Self::default();
         for (index, path) in paths.iter().enumerate() {
             if paths[..index].contains(path) {
@@ -73,6 +94,11 @@ impl Outputs {
                     writer: GainsWriter::create(path, replay.scene().links(), replay.frames())?,
                     is_live: paced && path == Path::new("-"),
                 }),
+                "html" | "htm" => {
+                    let title = file.path().file_name().unwrap_or_default().to_string_lossy();
+                    let page = Page::new(&title, replay).fixed_names(file.fixed_names());
+                    outputs.add(Html { page, file: Some(AtomicFile::create(path)?) });
+                }
                 _ => return Err(Error::file(path, None, "an output's name must end in .csv, .npy or .html")),
             }
         }

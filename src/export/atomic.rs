@@ -51,9 +51,13 @@ impl AtomicFile {
 
     /// Writes a whole file at once.
     pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
-        let mut file = Self::create(path)?;
-        file.write_all(bytes).map_err(|error| file.error(error))?;
-        file.commit()
+        Self::create(path)?.commit_with(bytes)
+    }
+
+    /// Writes the last bytes, and gives the file its path.
+    pub fn commit_with(mut self, bytes: &[u8]) -> Result<()> {
+        self.write_all(bytes).map_err(|error| self.error(error))?;
+        self.commit()
     }
 
     /// Names this file in an error of the system's.
