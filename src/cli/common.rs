@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 use std::io::{self, Write};
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -11,7 +10,7 @@ pub use super::signals::stop_flag;
 use super::trace::TraceOptions;
 use crate::config::SceneFile;
 use crate::replay::{Replay, ReplayBuilder};
-use crate::text::{for_terminal, unknown};
+use crate::text::for_terminal;
 use crate::trace::Trace;
 use crate::{Engine, EngineBuilder, Error, Model, Result, Scene, SimdLevel};
 
@@ -85,55 +84,6 @@ impl SceneOptions {
     }
 }
 
-/// A part of a replay.
-#[derive(clap::Args, Clone, Debug)]
-pub struct Selection {
-    /// Only the link with this name; may be repeated
-    #[arg(long = "link", value_name = "NAME", help_heading = PART)]
-    names: Vec<String>,
-    /// Only the links from A up to but not including B, counted from 0; either may be left out
-    #[arg(long, value_name = "A:B", value_parser = range, conflicts_with = "names", help_heading = PART)]
-    links: Option<Range<u64>>,
-    /// Only the frames from A up to but not including B, counted from 0; either may be left out
-    #[arg(long, value_name = "A:B", value_parser = range, help_heading = PART)]
-    frames: Option<Range<u64>>,
-}
-
-const PART: &str = "Playing a part";
-
-impl Selection {
-    /// The indices of the chosen links, if some were chosen.
-    pub fn links(&self, scene: &Scene) -> Result<Option<Vec<usize>>> {
-        let names = || scene.links().iter().map(|link| link.name.as_str());
-        if let Some(range) = &self.links {
-            // A start past the last link stays in, for the replay to refuse.
-            let end = range.end.min(names().len() as u64).max(range.start + 1);
-            return Ok(Some((range.start as usize..end as usize).collect()));
-        }
-        let mut indices = Vec::new();
-        for name in &self.names {
-            let index = names().position(|known| known == name);
-            let index = index.ok_or_else(|| Error::Invalid(unknown("link", name, names())))?;
-            if !indices.contains(&index) {
-                indices.push(index);
-            }
-        }
-        Ok(Some(indices).filter(|indices| !indices.is_empty()))
-    }
-
-    pub fn apply(&self, replay: ReplayBuilder, scene: &Scene) -> Result<ReplayBuilder> {
-        let replay = self.links(scene)?.into_iter().fold(replay, ReplayBuilder::links);
-        Ok(self.frames.clone().into_iter().fold(replay, ReplayBuilder::frames))
-    }
-}
-
-fn range(text: &str) -> Result<Range<u64>, &'static str> {
-    let bound = |text: &str, default| if text.is_empty() { Some(default) } else { text.parse().ok() };
-    let ends = text.split_once(':').or_else(|| text.split_once(".."));
-    let range = ends.and_then(|(start, end)| Some(bound(start, 0)?..bound(end, u64::MAX)?));
-    range.filter(|range| !range.is_empty()).ok_or("use whole numbers with A below B, as in 0:500")
-}
-
 /// Prints each kind of notice once. Two that differ only in their numbers are of one kind.
 #[derive(Default)]
 pub struct Notices(HashSet<String>);
@@ -158,4 +108,9 @@ pub fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
     let mut out = io::stdout().lock();
     let written = out.write_all(bytes.as_ref()).and_then(|()| out.flush());
     written.map_err(|error| Error::io("standard output", error))
+}
+
+/// Takes a finite number above 0.
+pub fn positive(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|value: &f64| value.is_finite() && *value > 0.0).ok_or("use a number above 0")
 }

@@ -1,9 +1,6 @@
 //! `umbrawave eval`.
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
-use parking_lot::Mutex;
 
 use super::common::{Notices, model_parser, print, say};
 use super::progress::Progress;
@@ -52,35 +49,14 @@ pub fn run(args: Args) -> Result<u8> {
 /// The gains in order, or the error of the first case that fails.
 fn solve(args: &Args, cases: &[NamedCase]) -> Result<Vec<Complex64>> {
     let progress = Progress::new(cases.len() as u64, "cases");
-    let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::with_capacity(cases.len())));
-    let work = || {
-        let mut evaluator = Evaluator::new(args.model, args.simd);
-        loop {
-            let index = next.fetch_add(1, Relaxed);
-            let Some(named) = cases.get(index) else { break };
-            let gain = evaluator.gain(&named.case);
-            if gain.is_err() {
-                next.store(cases.len(), Relaxed);
-            }
-            let mut results = results.lock();
-            results.push((index, gain, evaluator.take_notices()));
-            progress.set(results.len() as u64);
-        }
+    let job = |evaluator: &mut Evaluator, index: usize| {
+        let NamedCase { name, line, case } = &cases[index];
+        progress.set(index as u64);
+        let locate = |cause| Error::file(&args.cases, Some(*line), format!("case {}: {cause}", quoted(name)));
+        evaluator.gain(case).map_err(locate)
     };
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    let threads = if args.threads == 0 { cores() } else { args.threads.into() };
-    std::thread::scope(|scope| {
-        for _ in 1..threads.min(cases.len()) {
-            scope.spawn(work);
-        }
-        work();
-    });
-    let (mut results, mut notices) = (results.into_inner(), Notices::default());
-    results.sort_by_key(|&(index, ..)| index);
-    let check = |(index, gain, raised): (usize, Result<Complex64>, Vec<String>)| {
-        let NamedCase { name, line, .. } = &cases[index];
-        notices.show(raised);
-        gain.map_err(|cause| Error::file(&args.cases, Some(*line), format!("case {}: {cause}", quoted(name))))
-    };
-    results.into_iter().map(check).collect()
+    let mut evaluator = Evaluator::new(args.model, args.simd);
+    let gains = evaluator.share(args.threads.into(), cases.len(), job)?;
+    Notices::default().show(evaluator.take_notices());
+    Ok(gains)
 }

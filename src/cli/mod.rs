@@ -9,6 +9,7 @@ mod outputs;
 mod plot;
 mod progress;
 mod run;
+mod selection;
 mod serve;
 mod signals;
 mod trace;

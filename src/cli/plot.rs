@@ -1,9 +1,210 @@
 //! `umbrawave plot`.
 
-/// The plot command
-#[derive(clap::Args)]
-pub struct Args {}
+use std::path::{Path, PathBuf};
 
-pub fn run(_: Args) -> crate::Result<u8> {
-    Err(crate::Error::invalid("not written yet"))
+use clap::ValueEnum;
+
+use super::common::{EngineOptions, Notices, SceneOptions, model_parser, positive, print, say};
+use super::progress::Progress;
+use super::selection::Selection;
+use crate::export::{AtomicFile, extension};
+use crate::model::Method;
+use crate::plot::{self, Field};
+use crate::replay::{Evaluator, Recording, Replay};
+use crate::text::quoted;
+use crate::trace::Trace;
+use crate::{Case, Error, Model, Result, Scene};
+
+/// The most gains that a picture may be made from: 1 GiB of them.
+const MAX_GAINS: u64 = 1 << 27;
+/// The most curves in one chart, unless the user names the links, and if they do.
+const CURVES: usize = 4;
+const MAX_CURVES: usize = 16;
+/// Models are compared on at most this many frames, since some are slow.
+const MODEL_FRAMES: u64 = 4000;
+const USUAL_MODELS: [Model; 4] = [
+    Model::Kernel,
+    Model::Direct(Method::Utd),
+    Model::Direct(Method::KnifeEdge),
+    Model::Direct(Method::ModelB),
+];
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Kind {
+    /// Gain and phase against time
+    Gain,
+    /// The Doppler spectrogram
+    Doppler,
+    /// Time below a threshold, level-crossing rate and length of fades
+    Fades,
+    /// One link by several models
+    Models,
+    /// The field around the body nearest to a link
+    Field,
+}
+
+/// Draw gains, Doppler, fade statistics, models side by side or the field around a body
+#[derive(clap::Args)]
+#[command(after_help = "The links with the deepest fades are drawn, unless others are chosen. For gain, doppler and fades, \
+a .csv that `run` wrote will do in place of the scene.
+
+Examples:
+  umbrawave plot examples/demo.toml
+  umbrawave plot examples/demo.toml --kind doppler --link ap-laptop --out doppler.svg
+  umbrawave plot examples/walk.toml --kind models --models kernel,utd,3gpp-b --time 1:2
+  umbrawave plot examples/walk.toml --kind field --at 1.4 --pixels 300")]
+pub struct Args {
+    /// What to draw
+    #[arg(short, long, value_enum, default_value = "gain")]
+    kind: Kind,
+    /// The SVG file, or `-` for standard output [default: SCENE-KIND.svg]
+    #[arg(short, long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// For doppler: the length of the window
+    #[arg(long, value_name = "SECONDS", default_value_t = 0.1, value_parser = positive)]
+    window: f64,
+    /// For models: the ones to compare, with commas [default: kernel,utd,knife-edge,3gpp-b]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = model_parser(), hide_possible_values = true)]
+    models: Vec<Model>,
+    /// For field: the time [default: that of the link's deepest fade]
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    at: Option<f64>,
+    /// For field: the length of link that is shown [default: six times the body's size]
+    #[arg(long, value_name = "METRES", value_parser = positive)]
+    span: Option<f64>,
+    /// For field: the points along that length
+    #[arg(long, value_name = "N", default_value_t = 720, value_parser = clap::value_parser!(u16).range(8..=4000))]
+    pixels: u16,
+    #[command(flatten)]
+    engine: EngineOptions,
+    #[command(flatten)]
+    input: SceneOptions,
+    #[command(flatten)]
+    selection: Selection,
+}
+
+pub fn run(args: Args) -> Result<u8> {
+    let out = args.out.clone().unwrap_or_else(|| {
+        let stem = args.input.scene.file_stem().unwrap_or_default().to_string_lossy();
+        let kind = args.kind.to_possible_value().unwrap_or_default();
+        format!("{stem}-{}.svg", kind.get_name()).into()
+    });
+    if out == Path::new("-") {
+        return print(draw(&args)?).map(|()| 0);
+    }
+    if extension(&out) != "svg" {
+        let cause = "a picture's name must end in .svg; for a web page, use `run --out replay.html`";
+        return Err(Error::file(out, None, cause));
+    }
+    // A path that cannot be written is better found before the work than after it.
+    drop(AtomicFile::create(&out)?);
+    AtomicFile::write_whole(&out, draw(&args)?.as_bytes())?;
+    say(&format!("wrote {}", out.display()));
+    Ok(0)
+}
+
+fn draw(args: &Args) -> Result<String> {
+    let path = &args.input.scene;
+    match (extension(path).as_str(), args.kind) {
+        ("csv", Kind::Models | Kind::Field) => Err(Error::file(path, None, "this picture needs the scene, not its gains")),
+        ("csv", _) => from_gains(args, &args.selection.cut(&Recording::read_csv(path)?)?),
+        ("npy", _) => Err(Error::file(path, None, "an array has no times or names: plot the scene, or a .csv of its gains")),
+        _ => from_scene(args),
+    }
+}
+
+fn from_scene(args: &Args) -> Result<String> {
+    let (file, trace) = args.input.load()?;
+    let compares = matches!(args.kind, Kind::Models | Kind::Field);
+    let replay = args.selection.apply(args.engine.replay(file.scene(), &trace), file.scene(), &trace)?;
+    // Only the link and the time are wanted of this replay, and the kernel finds them soonest.
+    let mut replay = if compares { replay.model(Model::Kernel) } else { replay }.build()?;
+    let mut notices = Notices::default();
+    let recording = record(&mut replay, 1, &mut notices)?;
+    if !compares {
+        return from_gains(args, &recording);
+    }
+    let (link, frame) = deepest(args, &recording, 1)[0];
+    let scene = replay.scene().to_builder().links([replay.scene().links()[link].clone()]).build()?;
+    if args.kind == Kind::Field {
+        return field(args, &scene, &trace, args.at.unwrap_or(recording.times[frame]), &mut notices);
+    }
+    let (frames, mut recordings) = (replay.frames(), Vec::new());
+    let stride = (frames.end - frames.start).div_ceil(MODEL_FRAMES);
+    for &model in if args.models.is_empty() { &USUAL_MODELS[..] } else { &args.models } {
+        let mut replay = args.engine.replay(&scene, &trace).model(model).frames(frames.clone()).build()?;
+        match record(&mut replay, stride, &mut notices) {
+            Err(refusal @ Error::Unsupported { .. }) if args.models.is_empty() => say(&format!("left out: {refusal}")),
+            recording => recordings.push((model, recording?)),
+        }
+    }
+    plot::models(&recordings)
+}
+
+fn from_gains(args: &Args, recording: &Recording) -> Result<String> {
+    let first = |count| {
+        let mut links: Vec<usize> = deepest(args, recording, count).iter().map(|&(link, _)| link).collect();
+        links.sort_unstable();
+        recording.part(0..recording.times.len(), &links)
+    };
+    match args.kind {
+        Kind::Fades => plot::fades(recording),
+        Kind::Doppler => plot::doppler(&first(1), args.window),
+        _ => plot::gain_and_phase(&first(if args.selection.chooses_links() { MAX_CURVES } else { CURVES })),
+    }
+}
+
+/// The links with the deepest fades, each with the frame of it, and a word if some are left out.
+fn deepest(args: &Args, recording: &Recording, count: usize) -> Vec<(usize, usize)> {
+    let mut links = recording.by_depth();
+    if links.len() > count {
+        let which = match count {
+            1 => quoted(&recording.link_names[links[0].0]),
+            _ => format!("the {count}"),
+        };
+        let advice = if args.selection.chooses_links() { "" } else { "; --link NAME chooses" };
+        say(&format!("drawing {which} with the deepest fade of {} links{advice}", links.len()));
+    }
+    links.truncate(count);
+    links
+}
+
+/// Keeps every `stride`th frame.
+fn record(replay: &mut Replay, stride: u64, notices: &mut Notices) -> Result<Recording> {
+    let (frames, links) = (replay.frames(), replay.scene().links().len() as u64);
+    let count = (frames.end - frames.start).div_ceil(stride);
+    if count.saturating_mul(links) > MAX_GAINS {
+        return Err(Error::Limit(format!(
+            "{count} frames of {links} links are too many for a picture: take fewer with --link, --links or --time"
+        )));
+    }
+    let (mut recording, progress) = (Recording::with_room(replay.scene(), count)?, Progress::new(count, "frames"));
+    while let Some(frame) = replay.next_frame()? {
+        recording.push(&frame);
+        let next = frame.number + stride;
+        replay.seek(next);
+        progress.set(recording.times.len() as u64);
+    }
+    notices.show(replay.take_notices());
+    Ok(recording)
+}
+
+fn field(args: &Args, scene: &Scene, trace: &Trace, time: f64, notices: &mut Notices) -> Result<String> {
+    let (link, mut poses) = (&scene.links()[0], Vec::new());
+    trace.sampler().sample(time, &mut poses);
+    let mut case = Case::new(scene.frequency_hz(), link.tx, link.rx).pol(link.pol);
+    case.floor_z = scene.floor_z();
+    case.blockers.extend(poses.iter().map(|pose| &pose.blocker).chain(scene.fixed()));
+    let mut evaluator = Evaluator::new(args.engine.model, args.engine.simd);
+    // A model that refuses the link itself would leave the whole picture blank.
+    evaluator.gain(&case)?;
+    notices.show(evaluator.take_notices());
+    let field = Field::new(case, args.span, args.pixels.into())?;
+    let progress = Progress::new(field.rows() as u64, "rows");
+    let rows = evaluator.share(0, field.rows(), |evaluator, row| {
+        progress.set(row as u64);
+        Ok(field.row(evaluator, row))
+    })?;
+    let (ghz, model) = (scene.frequency_hz() / 1e9, args.engine.model);
+    field.svg(format!("Field about {} at {time:.3} s ({ghz} GHz, {model})", link.name), rows)
 }

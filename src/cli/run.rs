@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use super::common::{EngineOptions, Notices, SceneOptions, Selection, say, stop_flag};
+use super::common::{EngineOptions, Notices, SceneOptions, say, stop_flag};
 use super::outputs::Outputs;
 use super::progress::Progress;
+use super::selection::Selection;
 use super::signals::with_watchdog;
 use crate::plot::Overview;
 use crate::replay::{Replay, StepTimes};
@@ -41,7 +42,7 @@ pub fn run(args: Args) -> Result<u8> {
     let (file, trace) = args.input.load()?;
     args.out.iter().try_for_each(|path| args.input.protect(&file, path))?;
     let replay = args.engine.replay(file.scene(), &trace);
-    let mut replay = args.selection.apply(replay, file.scene())?.build()?;
+    let mut replay = args.selection.apply(replay, file.scene(), &trace)?.build()?;
     // From here on there are files to tidy, so a signal must not end the process by itself.
     stop_flag();
     let mut outputs = Outputs::create(&args.out, &file, &replay, false)?;

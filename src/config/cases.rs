@@ -137,7 +137,7 @@ impl Columns {
         if own.iter().chain(&self.sizes).flatten().all(|&column| table.text(column).is_empty()) {
             return Ok(None);
         }
-        let shape = table.parsed(self.shape)?.unwrap_or_default();
+        let shape: Shape = table.parsed(self.shape)?.unwrap_or_default();
         let sizes = three(self.sizes, |column| table.optional_number(column))?;
         if shape == Shape::Cuboid && sizes.contains(&None) {
             return Err(table.error("a cuboid needs a length, a width and a height"));
@@ -152,7 +152,7 @@ impl Columns {
             width: sizes[1].unwrap_or(usual.width),
             height: sizes[2].unwrap_or(usual.height),
             material: table.parsed(self.material)?.unwrap_or(usual.material),
-            axis: if axis == [None; 3] { usual.axis } else { axis.map(Option::unwrap_or_default) },
+            axis: if axis.iter().all(Option::is_none) { usual.axis } else { axis.map(Option::unwrap_or_default) },
             ..usual
         };
         body.check().map_err(|cause| table.error(cause))?;

@@ -9,4 +9,4 @@ pub(crate) use atomic::AtomicFile;
 pub(crate) use frames::FrameFile;
 pub use frames::Partial;
 pub use gains::GainsWriter;
-pub(crate) use gains::{decibels, extension, push_number, push_time};
+pub(crate) use gains::{decibels, extension, push_number};

@@ -58,6 +58,7 @@ pub struct Chart {
     title: String,
     x_label: String,
     y_label: String,
+    x_range: Option<Range<f64>>,
     y_range: Option<Range<f64>>,
     series: Vec<Series>,
 }
@@ -66,7 +67,13 @@ impl Chart {
     /// An empty chart with a title and the labels of its axes.
     pub fn new(title: &str, x_label: &str, y_label: &str) -> Self {
         let [title, x_label, y_label] = [title, x_label, y_label].map(label);
-        Self { title, x_label, y_label, y_range: None, series: Vec::new() }
+        Self { title, x_label, y_label, x_range: None, y_range: None, series: Vec::new() }
+    }
+
+    /// Fixes the horizontal axis, which otherwise fits the points. It should cover them all.
+    pub fn x_range(mut self, range: Range<f64>) -> Self {
+        self.x_range = Some(range).filter(|range| (range.end - range.start).is_normal());
+        self
     }
 
     /// Fixes the vertical axis, which otherwise fits the points. Points beyond it lie on its edge.
@@ -121,11 +128,11 @@ impl Chart {
 
     fn draw(&self, area: &Area) -> Drawn {
         let points = || self.series.iter().flat_map(|series| &series.points).filter(finite);
-        let xs = extent(points().map(|point| point.0), 0.0);
+        let xs = self.x_range.clone().unwrap_or_else(|| extent(points().map(|p| p.0), 0.0));
         let ys = self.y_range.clone().unwrap_or_else(|| extent(points().map(|p| p.1), 0.05));
         let (low, high) = (ys.start.min(ys.end), ys.start.max(ys.end));
         let longest = self.series.iter().map(|series| series.name.chars().count()).max();
-        let legend_width = longest.filter(|&chars| chars > 0).map_or(0, |c| (40 + 7 * c).max(150));
+        let legend_width = longest.filter(|&chars| chars > 0).map_or(0, |c| (40 + 7 * c).clamp(150, 400));
         let (area, legend) = area.split_horizontally(SIZE.0 - legend_width as u32);
         let mut chart = axes(&area, [&self.title, &self.x_label, &self.y_label], xs, ys)?;
         let mut legend_y = 55;

@@ -1,5 +1,9 @@
 //! Many separate cases through one model.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use parking_lot::Mutex;
+
 use crate::{Case, Complex64, Engine, Link, Model, Pose, Result, Scene, SimdLevel};
 
 /// Gives what [`Model::gain`] gives, but plans the kernel again only when the carrier or the floor
@@ -14,6 +18,41 @@ pub(crate) struct Evaluator {
 impl Evaluator {
     pub fn new(model: Model, simd: Option<SimdLevel>) -> Self {
         Self { model, simd, engine: None, notices: Vec::new() }
+    }
+
+    /// Calls `job` for each index below `count`, on `threads` threads (0 is one for each core) that
+    /// have an evaluator each. It gives the results in order, or the first error.
+    pub fn share<T: Send>(
+        &mut self,
+        threads: usize,
+        count: usize,
+        job: impl Fn(&mut Self, usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::with_capacity(count)));
+        let work = || {
+            let mut own = Self::new(self.model, self.simd);
+            for index in std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&i| i < count) {
+                let result = job(&mut own, index);
+                if result.is_err() {
+                    next.store(count, Relaxed);
+                }
+                results.lock().push((index, result, own.take_notices()));
+            }
+        };
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        std::thread::scope(|scope| {
+            for _ in 1..count.min(if threads == 0 { cores() } else { threads }) {
+                scope.spawn(work);
+            }
+            work();
+        });
+        let mut results = results.into_inner();
+        results.sort_by_key(|&(index, ..)| index);
+        let keep_notices = |(_, result, notices): (_, _, Vec<String>)| {
+            self.notices.extend(notices);
+            result
+        };
+        results.into_iter().map(keep_notices).collect()
     }
 
     pub fn gain(&mut self, case: &Case) -> Result<Complex64> {

@@ -11,6 +11,7 @@
 //! ```
 
 mod evaluator;
+mod gains_csv;
 mod recording;
 mod step_times;
 

@@ -1,5 +1,8 @@
 //! A replay's gains, held in memory.
 
+use std::ops::Range;
+use std::path::Path;
+
 use super::ReplayFrame;
 use crate::{Complex32, Error, Result, Scene};
 
@@ -19,6 +22,11 @@ pub struct Recording {
 }
 
 impl Recording {
+    /// Reads the CSV that `umbrawave run` writes, with its rows in any order.
+    pub fn read_csv(path: impl AsRef<Path>) -> Result<Self> {
+        super::gains_csv::read(path.as_ref())
+    }
+
     pub(crate) fn with_room(scene: &Scene, frames: u64) -> Result<Self> {
         let link_names: Vec<String> = scene.links().iter().map(|link| link.name.clone()).collect();
         let links = link_names.len();
@@ -37,6 +45,39 @@ impl Recording {
     pub(crate) fn push(&mut self, frame: &ReplayFrame) {
         self.times.push(frame.time);
         self.gains.extend_from_slice(frame.gains);
+    }
+
+    /// The time from one frame to the next, s, if it is the same throughout to within 1%.
+    pub(crate) fn even_period(&self) -> Option<f64> {
+        let period = (self.times.last()? - self.times[0]) / (self.times.len() - 1) as f64;
+        let is_even = |pair: &[f64]| (pair[1] - pair[0] - period).abs() <= 0.01 * period;
+        (period > 0.0 && self.times.windows(2).all(is_even)).then_some(period)
+    }
+
+    /// Some of the frames, with only the links at these indices.
+    pub(crate) fn part(&self, frames: Range<usize>, links: &[usize]) -> Self {
+        let times = self.times[frames.clone()].to_vec();
+        let frames = self.gains.chunks(self.link_names.len().max(1)).take(frames.end).skip(frames.start);
+        Self {
+            times,
+            link_names: links.iter().map(|&link| self.link_names[link].clone()).collect(),
+            gains: frames.flat_map(|gains| links.iter().map(|&link| gains[link])).collect(),
+        }
+    }
+
+    /// Each link's index and the frame of its lowest gain, the link with the deepest fade first.
+    pub(crate) fn by_depth(&self) -> Vec<(usize, usize)> {
+        let links = self.link_names.len();
+        let mut lowest: Vec<_> = (0..links).map(|link| (f32::INFINITY, link, 0)).collect();
+        for (frame, gains) in self.gains.chunks(links.max(1)).enumerate() {
+            for (gain, (power, _, at)) in gains.iter().zip(&mut lowest) {
+                if gain.norm_sqr() < *power {
+                    (*power, *at) = (gain.norm_sqr(), frame);
+                }
+            }
+        }
+        lowest.sort_by(|a, b| a.0.total_cmp(&b.0));
+        lowest.into_iter().map(|(_, link, frame)| (link, frame)).collect()
     }
 
     /// The gains of the link with this index, frame by frame; none if there is no such link.

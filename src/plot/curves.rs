@@ -1,0 +1,61 @@
+//! Gains against time: of several links, or of one link by several models.
+
+use super::Chart;
+use crate::export::decibels;
+use crate::replay::Recording;
+use crate::{Complex32, Model, Result};
+
+/// A null may be endlessly deep; the axis is not.
+const FLOOR_DB: f64 = -60.0;
+
+fn level(gain: Complex32) -> f64 {
+    decibels(gain.norm_sqr().into()).clamp(FLOOR_DB, f64::MAX)
+}
+
+fn levels(recording: &Recording, link: usize) -> impl Iterator<Item = (f64, f64)> {
+    recording.times.iter().copied().zip(recording.link(link).map(level))
+}
+
+/// The phase in degrees from -180 to 180, with a gap where it wraps.
+fn phases(recording: &Recording, link: usize) -> Vec<(f64, f64)> {
+    let mut points: Vec<(f64, f64)> = Vec::new();
+    for (&time, gain) in recording.times.iter().zip(recording.link(link)) {
+        let phase = f64::from(gain.arg().to_degrees());
+        if points.last().is_some_and(|before| (before.1 - phase).abs() > 180.0) {
+            points.push((time, f64::NAN));
+        }
+        points.push((time, phase));
+    }
+    points
+}
+
+fn phase_chart(title: &str) -> Chart {
+    Chart::new(title, "time (s)", "phase (degrees)").y_range(-185.0..185.0)
+}
+
+/// The gain and the phase of each link.
+pub(crate) fn gain_and_phase(recording: &Recording) -> Result<String> {
+    let (mut gain, mut phase) = (Chart::new("Gain", "time (s)", "gain (dB)"), phase_chart("Phase"));
+    for (link, name) in recording.link_names.iter().enumerate() {
+        gain = gain.line(name, levels(recording, link));
+        phase = phase.line(name, phases(recording, link));
+    }
+    Chart::stacked_svg(&[gain, phase])
+}
+
+/// The first link's gain and phase by each model, and each one's distance from the first model.
+pub(crate) fn models(recordings: &[(Model, Recording)]) -> Result<String> {
+    let Some((first, base)) = recordings.first() else {
+        return Chart::stacked_svg(&[]);
+    };
+    let mut gain = Chart::new(&format!("Gain of {}", base.link_names[0]), "time (s)", "gain (dB)");
+    let mut phase = phase_chart("Phase");
+    let mut apart = Chart::new(&format!("Distance from {first}"), "time (s)", "size of the complex difference");
+    for (model, recording) in recordings {
+        let distances = recording.link(0).zip(base.link(0)).map(|(own, base)| f64::from((own - base).norm()));
+        gain = gain.line(model.name(), levels(recording, 0));
+        phase = phase.line(model.name(), phases(recording, 0));
+        apart = apart.line(model.name(), base.times.iter().copied().zip(distances));
+    }
+    Chart::stacked_svg(&[gain, phase, apart])
+}
