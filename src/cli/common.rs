@@ -77,7 +77,9 @@ impl SceneOptions {
             return Ok(());
         };
         let mut inputs = file.trace_files().chain(self.trace.as_deref()).chain([file.path()]);
-        if real.is_file() && inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
+        if real.is_file()
+            && inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real))
+        {
             return Err(Error::file(output, None, "the output would replace one of the inputs"));
         }
         Ok(())
@@ -112,5 +114,8 @@ pub fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
 
 /// Takes a finite number above 0.
 pub fn positive(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|value: &f64| value.is_finite() && *value > 0.0).ok_or("use a number above 0")
+    text.parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite() && *value > 0.0)
+        .ok_or("use a number above 0")
 }

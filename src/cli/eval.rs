@@ -52,7 +52,9 @@ fn solve(args: &Args, cases: &[NamedCase]) -> Result<Vec<Complex64>> {
     let job = |evaluator: &mut Evaluator, index: usize| {
         let NamedCase { name, line, case } = &cases[index];
         progress.set(index as u64);
-        let locate = |cause| Error::file(&args.cases, Some(*line), format!("case {}: {cause}", quoted(name)));
+        let locate = |cause| {
+            Error::file(&args.cases, Some(*line), format!("case {}: {cause}", quoted(name)))
+        };
         evaluator.gain(case).map_err(locate)
     };
     let mut evaluator = Evaluator::new(args.model, args.simd);

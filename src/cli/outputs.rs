@@ -83,7 +83,12 @@ pub struct Outputs(Vec<Mutex<Box<dyn Sink>>>);
 
 impl Outputs {
     /// Opens a file for each path, by its extension. `paced` says that frames keep to a clock.
-    pub fn create(paths: &[PathBuf], file: &SceneFile, replay: &Replay, paced: bool) -> Result<Self> {
+    pub fn create(
+        paths: &[PathBuf],
+        file: &SceneFile,
+        replay: &Replay,
+        paced: bool,
+    ) -> Result<Self> {
         let mut outputs = Self::default();
         for (index, path) in paths.iter().enumerate() {
             if paths[..index].contains(path) {
@@ -99,7 +104,13 @@ impl Outputs {
                     let page = Page::new(&title, replay).fixed_names(file.fixed_names());
                     outputs.add(Html { page, file: Some(AtomicFile::create(path)?) });
                 }
-                _ => return Err(Error::file(path, None, "an output's name must end in .csv, .npy or .html")),
+                _ => {
+                    return Err(Error::file(
+                        path,
+                        None,
+                        "an output's name must end in .csv, .npy or .html",
+                    ));
+                }
             }
         }
         Ok(outputs)
@@ -123,9 +134,13 @@ impl Outputs {
 
     /// Saves what can be saved, and says where. A sink that is stuck on a full pipe is left alone.
     pub fn abandon(&self) {
-        for mut sink in self.0.iter().filter_map(|sink| sink.try_lock_for(Duration::from_millis(100))) {
+        for mut sink in
+            self.0.iter().filter_map(|sink| sink.try_lock_for(Duration::from_millis(100)))
+        {
             match sink.abandon() {
-                Ok(Some(Partial { path, frames })) => say(&format!("kept the first {frames} frames in {}", path.display())),
+                Ok(Some(Partial { path, frames })) => {
+                    say(&format!("kept the first {frames} frames in {}", path.display()))
+                }
                 Ok(None) => {}
                 Err(error) => say(&format!("could not keep the frames so far: {error}")),
             }

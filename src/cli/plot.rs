@@ -45,14 +45,16 @@ enum Kind {
 
 /// Draw gains, Doppler, fade statistics, models side by side or the field around a body
 #[derive(clap::Args)]
-#[command(after_help = "The links with the deepest fades are drawn, unless others are chosen. For gain, doppler and fades, \
+#[command(
+    after_help = "The links with the deepest fades are drawn, unless others are chosen. For gain, doppler and fades, \
 a .csv that `run` wrote will do in place of the scene.
 
 Examples:
   umbrawave plot examples/demo.toml
   umbrawave plot examples/demo.toml --kind doppler --link ap-laptop --out doppler.svg
   umbrawave plot examples/walk.toml --kind models --models kernel,utd,3gpp-b --time 1:2
-  umbrawave plot examples/walk.toml --kind field --at 1.4 --pixels 300")]
+  umbrawave plot examples/walk.toml --kind field --at 1.4 --pixels 300"
+)]
 pub struct Args {
     /// What to draw
     #[arg(short, long, value_enum, default_value = "gain")]
@@ -93,7 +95,8 @@ pub fn run(args: Args) -> Result<u8> {
         return print(draw(&args)?).map(|()| 0);
     }
     if extension(&out) != "svg" {
-        let cause = "a picture's name must end in .svg; for a web page, use `run --out replay.html`";
+        let cause =
+            "a picture's name must end in .svg; for a web page, use `run --out replay.html`";
         return Err(Error::file(out, None, cause));
     }
     // A path that cannot be written is better found before the work than after it.
@@ -106,9 +109,15 @@ pub fn run(args: Args) -> Result<u8> {
 fn draw(args: &Args) -> Result<String> {
     let path = &args.input.scene;
     match (extension(path).as_str(), args.kind) {
-        ("csv", Kind::Models | Kind::Field) => Err(Error::file(path, None, "this picture needs the scene, not its gains")),
+        ("csv", Kind::Models | Kind::Field) => {
+            Err(Error::file(path, None, "this picture needs the scene, not its gains"))
+        }
         ("csv", _) => from_gains(args, &args.selection.cut(&Recording::read_csv(path)?)?),
-        ("npy", _) => Err(Error::file(path, None, "an array has no times or names: plot the scene, or a .csv of its gains")),
+        ("npy", _) => Err(Error::file(
+            path,
+            None,
+            "an array has no times or names: plot the scene, or a .csv of its gains",
+        )),
         _ => from_scene(args),
     }
 }
@@ -116,7 +125,8 @@ fn draw(args: &Args) -> Result<String> {
 fn from_scene(args: &Args) -> Result<String> {
     let (file, trace) = args.input.load()?;
     let compares = matches!(args.kind, Kind::Models | Kind::Field);
-    let replay = args.selection.apply(args.engine.replay(file.scene(), &trace), file.scene(), &trace)?;
+    let replay =
+        args.selection.apply(args.engine.replay(file.scene(), &trace), file.scene(), &trace)?;
     // Only the link and the time are wanted of this replay, and the kernel finds them soonest.
     let mut replay = if compares { replay.model(Model::Kernel) } else { replay }.build()?;
     let mut notices = Notices::default();
@@ -125,16 +135,26 @@ fn from_scene(args: &Args) -> Result<String> {
         return from_gains(args, &recording);
     }
     let (link, frame) = deepest(args, &recording, 1)[0];
-    let scene = replay.scene().to_builder().links([replay.scene().links()[link].clone()]).build()?;
+    let scene =
+        replay.scene().to_builder().links([replay.scene().links()[link].clone()]).build()?;
     if args.kind == Kind::Field {
-        return field(args, &scene, &trace, args.at.unwrap_or(recording.times[frame]), &mut notices);
+        return field(
+            args,
+            &scene,
+            &trace,
+            args.at.unwrap_or(recording.times[frame]),
+            &mut notices,
+        );
     }
     let (frames, mut recordings) = (replay.frames(), Vec::new());
     let stride = (frames.end - frames.start).div_ceil(MODEL_FRAMES);
     for &model in if args.models.is_empty() { &USUAL_MODELS[..] } else { &args.models } {
-        let mut replay = args.engine.replay(&scene, &trace).model(model).frames(frames.clone()).build()?;
+        let mut replay =
+            args.engine.replay(&scene, &trace).model(model).frames(frames.clone()).build()?;
         match record(&mut replay, stride, &mut notices) {
-            Err(refusal @ Error::Unsupported { .. }) if args.models.is_empty() => say(&format!("left out: {refusal}")),
+            Err(refusal @ Error::Unsupported { .. }) if args.models.is_empty() => {
+                say(&format!("left out: {refusal}"))
+            }
             recording => recordings.push((model, recording?)),
         }
     }
@@ -143,14 +163,19 @@ fn from_scene(args: &Args) -> Result<String> {
 
 fn from_gains(args: &Args, recording: &Recording) -> Result<String> {
     let first = |count| {
-        let mut links: Vec<usize> = deepest(args, recording, count).iter().map(|&(link, _)| link).collect();
+        let mut links: Vec<usize> =
+            deepest(args, recording, count).iter().map(|&(link, _)| link).collect();
         links.sort_unstable();
         recording.part(0..recording.times.len(), &links)
     };
     match args.kind {
         Kind::Fades => plot::fades(recording),
         Kind::Doppler => plot::doppler(&first(1), args.window),
-        _ => plot::gain_and_phase(&first(if args.selection.chooses_links() { MAX_CURVES } else { CURVES })),
+        _ => plot::gain_and_phase(&first(if args.selection.chooses_links() {
+            MAX_CURVES
+        } else {
+            CURVES
+        })),
     }
 }
 
@@ -178,7 +203,8 @@ fn record(replay: &mut Replay, stride: u64, notices: &mut Notices) -> Result<Rec
             "{count} frames of {links} links are too many for a picture: take fewer with --link, --links or --time"
         )));
     }
-    let (mut recording, progress) = (Recording::with_room(replay.scene(), count)?, Progress::new(count, "frames"));
+    let (mut recording, progress) =
+        (Recording::with_room(replay.scene(), count)?, Progress::new(count, "frames"));
     while let Some(frame) = replay.next_frame()? {
         recording.push(&frame);
         let next = frame.number + stride;
@@ -189,7 +215,13 @@ fn record(replay: &mut Replay, stride: u64, notices: &mut Notices) -> Result<Rec
     Ok(recording)
 }
 
-fn field(args: &Args, scene: &Scene, trace: &Trace, time: f64, notices: &mut Notices) -> Result<String> {
+fn field(
+    args: &Args,
+    scene: &Scene,
+    trace: &Trace,
+    time: f64,
+    notices: &mut Notices,
+) -> Result<String> {
     let (link, mut poses) = (&scene.links()[0], Vec::new());
     trace.sampler().sample(time, &mut poses);
     let mut case = Case::new(scene.frequency_hz(), link.tx, link.rx).pol(link.pol);

@@ -31,13 +31,19 @@ impl Progress {
     }
 
     pub fn set(&self, done: u64) {
-        let Some(elapsed) = self.started.map(|start| start.elapsed()).filter(|&e| e >= PATIENCE) else {
+        let Some(elapsed) = self.started.map(|start| start.elapsed()).filter(|&e| e >= PATIENCE)
+        else {
             return;
         };
         let bar = || {
-            let template = format!("{{wide_bar}} {{human_pos}}/{{human_len}} {}, {{eta}} left", self.unit);
-            let style = ProgressStyle::with_template(&template).unwrap_or(ProgressStyle::default_bar());
-            let bar = ProgressBar::new(self.total).with_style(style).with_elapsed(elapsed).with_position(done);
+            let template =
+                format!("{{wide_bar}} {{human_pos}}/{{human_len}} {}, {{eta}} left", self.unit);
+            let style =
+                ProgressStyle::with_template(&template).unwrap_or(ProgressStyle::default_bar());
+            let bar = ProgressBar::new(self.total)
+                .with_style(style)
+                .with_elapsed(elapsed)
+                .with_position(done);
             bar.reset_eta();
             bar
         };

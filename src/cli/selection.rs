@@ -31,7 +31,12 @@ impl Selection {
         self.links.is_some() || !self.names.is_empty()
     }
 
-    pub fn apply(&self, replay: ReplayBuilder, scene: &Scene, trace: &Trace) -> Result<ReplayBuilder> {
+    pub fn apply(
+        &self,
+        replay: ReplayBuilder,
+        scene: &Scene,
+        trace: &Trace,
+    ) -> Result<ReplayBuilder> {
         let names: Vec<&str> = scene.links().iter().map(|link| link.name.as_str()).collect();
         let rate = scene.rate_hz();
         let frames = self.frames(trace.frame_count(rate), |frame| trace.frame_time(frame, rate))?;
@@ -40,7 +45,8 @@ impl Selection {
 
     pub fn cut(&self, recording: &Recording) -> Result<Recording> {
         let names: Vec<&str> = recording.link_names.iter().map(String::as_str).collect();
-        let frames = self.frames(recording.times.len() as u64, |frame| recording.times[frame as usize])?;
+        let frames =
+            self.frames(recording.times.len() as u64, |frame| recording.times[frame as usize])?;
         Ok(recording.part(frames.start as usize..frames.end as usize, &self.links(&names)?))
     }
 
@@ -52,7 +58,8 @@ impl Selection {
         let mut indices = Vec::new();
         for name in &self.names {
             let index = names.iter().position(|known| known == name);
-            let index = index.ok_or_else(|| Error::Invalid(unknown("link", name, names.iter().copied())))?;
+            let index = index
+                .ok_or_else(|| Error::Invalid(unknown("link", name, names.iter().copied())))?;
             if !indices.contains(&index) {
                 indices.push(index);
             }
@@ -68,7 +75,8 @@ impl Selection {
             let (mut low, mut high) = (0, count);
             while low < high {
                 let middle = low.midpoint(high);
-                (low, high) = if time_of(middle) > time { (low, middle) } else { (middle + 1, high) };
+                (low, high) =
+                    if time_of(middle) > time { (low, middle) } else { (middle + 1, high) };
             }
             low
         };
@@ -77,7 +85,9 @@ impl Selection {
         let frames = first_after(span.start() - slack)..first_after(span.end() + slack);
         if frames.is_empty() {
             let (first, last) = (time_of(0), time_of(count - 1));
-            return Err(Error::invalid(format!("--time holds no frame: they run from {first:.3} s to {last:.3} s")));
+            return Err(Error::invalid(format!(
+                "--time holds no frame: they run from {first:.3} s to {last:.3} s"
+            )));
         }
         Ok(frames)
     }
@@ -87,7 +97,9 @@ fn within(range: Option<Range<u64>>, count: u64, what: &str) -> Result<Range<u64
     let Range { start, end } = range.unwrap_or(0..count);
     if start >= count {
         let last = count.saturating_sub(1);
-        return Err(Error::invalid(format!("--{what}s starts at {start}, but the last {what} is {last}")));
+        return Err(Error::invalid(format!(
+            "--{what}s starts at {start}, but the last {what} is {last}"
+        )));
     }
     Ok(start..end.min(count))
 }

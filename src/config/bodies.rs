@@ -19,7 +19,9 @@ impl Materials {
         };
         for name in section.keys() {
             if name.parse::<Material>().is_ok() || materials.named(name).is_some() {
-                return Err(section.error(name, format!("{} already names a material", quoted(name))));
+                return Err(
+                    section.error(name, format!("{} already names a material", quoted(name)))
+                );
             }
             let material = Self::default().read(&section, name)?;
             materials.0.extend(material.map(|material| (name.to_owned(), material)));
@@ -52,7 +54,11 @@ impl Materials {
 const BUILD_KEYS: [&str; 5] = ["shape", "length", "width", "height", "material"];
 
 /// The shape, sizes and material that a table sets. `others` are the other keys that it may have.
-pub(super) fn read_style(section: &Section, materials: &Materials, others: &[&str]) -> Result<BodyStyle> {
+pub(super) fn read_style(
+    section: &Section,
+    materials: &Materials,
+    others: &[&str],
+) -> Result<BodyStyle> {
     section.allow(&[others, &BUILD_KEYS].concat())?;
     let size = |key: &str, set: fn(&mut Blocker, f64)| -> Result<Option<f64>> {
         let size = section.get(key)?;

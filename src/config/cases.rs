@@ -38,7 +38,8 @@ impl CaseFile {
     /// Reads and checks a table, however a spreadsheet saved it.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let mut table = Table::open(path, &[&["case", FREQUENCY, "x", "y"][..], &TX, &RX].concat())?;
+        let mut table =
+            Table::open(path, &[&["case", FREQUENCY, "x", "y"][..], &TX, &RX].concat())?;
         let columns = Columns::find(&mut table)?;
         let (mut cases, mut by_name) = (Vec::<NamedCase>::new(), HashMap::new());
         while table.next_row()? {
@@ -142,7 +143,8 @@ impl Columns {
         if shape == Shape::Cuboid && sizes.contains(&None) {
             return Err(table.error("a cuboid needs a length, a width and a height"));
         }
-        let usual = if shape == Shape::Cuboid { Blocker::cuboid(1.0, 1.0, 1.0) } else { Blocker::person() };
+        let usual =
+            if shape == Shape::Cuboid { Blocker::cuboid(1.0, 1.0, 1.0) } else { Blocker::person() };
         let axis = three(self.axis, |column| table.optional_number(column))?;
         let z = table.optional_number(self.z)?.unwrap_or(0.0);
         let body = Blocker {
@@ -152,7 +154,11 @@ impl Columns {
             width: sizes[1].unwrap_or(usual.width),
             height: sizes[2].unwrap_or(usual.height),
             material: table.parsed(self.material)?.unwrap_or(usual.material),
-            axis: if axis.iter().all(Option::is_none) { usual.axis } else { axis.map(Option::unwrap_or_default) },
+            axis: if axis.iter().all(Option::is_none) {
+                usual.axis
+            } else {
+                axis.map(Option::unwrap_or_default)
+            },
             ..usual
         };
         body.check().map_err(|cause| table.error(cause))?;

@@ -10,8 +10,24 @@ use crate::trace::{Clip, ReadOptions, Trace};
 use crate::{Error, Result};
 
 const KEYS: &[&str] = &[
-    "file", "format", "frame_rate_hz", "unit", "up", "limbs", "bridge_s", "long_pauses", "origin",
-    "place", "turn_deg", "start_s", "delay_s", "repeat", "period_s", "select", "exclude", "prefix",
+    "file",
+    "format",
+    "frame_rate_hz",
+    "unit",
+    "up",
+    "limbs",
+    "bridge_s",
+    "long_pauses",
+    "origin",
+    "place",
+    "turn_deg",
+    "start_s",
+    "delay_s",
+    "repeat",
+    "period_s",
+    "select",
+    "exclude",
+    "prefix",
     "body",
 ];
 
@@ -41,7 +57,9 @@ pub(super) fn read(top: &Section, materials: &Materials) -> Result<Vec<Entry>> {
         let file = top.path("trace")?.unwrap_or_default();
         return Ok(vec![Entry { clip: Clip::new(file), place: top.place("trace") }]);
     }
-    let tables = top.tables("trace").map_err(|_| top.mismatch("trace", "a file's name in quotes, or [[trace]] tables"))?;
+    let tables = top
+        .tables("trace")
+        .map_err(|_| top.mismatch("trace", "a file's name in quotes, or [[trace]] tables"))?;
     let entry = |section: &Section| {
         if tables.len() > 1 {
             section.allow(KEYS)?;

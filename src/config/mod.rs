@@ -5,12 +5,14 @@ mod cases;
 mod clips;
 mod links;
 mod section;
+mod starter;
 mod value;
 
 use std::path::{Path, PathBuf};
 
 pub use cases::{CaseFile, NamedCase};
 use section::{Section, Source};
+pub(crate) use starter::Starter;
 
 use crate::trace::{ReadOptions, Trace};
 use crate::{Error, Result, Scene, SceneBuilder};
@@ -18,7 +20,8 @@ use crate::{Error, Result, Scene, SceneBuilder};
 /// The version of the scene format that this program reads.
 const VERSION: u64 = 1;
 /// The keys at the top of a file that hold plain values, and those that hold tables.
-const TOP_VALUES: &[&str] = &["version", "frequency_hz", "rate_hz", "floor_z", "reach_deg", "trace"];
+const TOP_VALUES: &[&str] =
+    &["version", "frequency_hz", "rate_hz", "floor_z", "reach_deg", "trace"];
 const TOP_TABLES: &[&str] = &["link", "fixed", "materials"];
 
 /// A scene file that has been read and checked. Its traces are read when they are asked for.
@@ -114,7 +117,8 @@ impl SceneFile {
 
     /// The scene's own trace, which a replay cannot do without.
     pub(crate) fn required_trace(&self, overrides: &ReadOptions) -> Result<Trace> {
-        let cause = "the scene names no trace: put trace = \"FILE\" at its top, or give --trace FILE";
+        let cause =
+            "the scene names no trace: put trace = \"FILE\" at its top, or give --trace FILE";
         self.trace(overrides)?.ok_or_else(|| Error::file(&self.path, None, cause))
     }
 

@@ -75,7 +75,10 @@ impl<'a> Section<'a> {
         let name: &str = key.get_ref();
         // TOML gives a key to the table above it, which surprises whoever appends to a file.
         let cause = if self.header.is_some() && super::TOP_VALUES.contains(&name) {
-            format!("the key {} belongs at the top of the file, above the first [table]", quoted(name))
+            format!(
+                "the key {} belongs at the top of the file, above the first [table]",
+                quoted(name)
+            )
         } else {
             unknown("key", name, known.iter().copied())
         };
@@ -123,7 +126,9 @@ impl<'a> Section<'a> {
     /// As [`parsed`](Self::parsed), for a key that may also be a bare number.
     pub fn parsed_or_number<T: FromStr<Err: ToString>>(&self, key: &str) -> Result<Option<T>> {
         match self.get::<f64>(key) {
-            Ok(Some(number)) => number.to_string().parse().map(Some).map_err(|e| self.error(key, e)),
+            Ok(Some(number)) => {
+                number.to_string().parse().map(Some).map_err(|e| self.error(key, e))
+            }
             _ => self.parsed(key),
         }
     }
@@ -179,6 +184,9 @@ impl<'a> Section<'a> {
     }
 
     fn within(&self) -> String {
-        self.header.as_ref().map(|(name, _)| format!(" in [{}]", for_terminal(name))).unwrap_or_default()
+        self.header
+            .as_ref()
+            .map(|(name, _)| format!(" in [{}]", for_terminal(name)))
+            .unwrap_or_default()
     }
 }

@@ -65,7 +65,9 @@ impl GainsWriter {
     pub fn write(&mut self, number: u64, time: f64, gains: &[Complex32]) -> Result<()> {
         if gains.len() != self.links {
             let (given, links) = (gains.len(), self.links);
-            return Err(Error::invalid(format!("{given} gains cannot go in a file of {links} links")));
+            return Err(Error::invalid(format!(
+                "{given} gains cannot go in a file of {links} links"
+            )));
         }
         if !self.frames.contains(&number) {
             return Ok(());

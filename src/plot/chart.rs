@@ -132,7 +132,8 @@ impl Chart {
         let ys = self.y_range.clone().unwrap_or_else(|| extent(points().map(|p| p.1), 0.05));
         let (low, high) = (ys.start.min(ys.end), ys.start.max(ys.end));
         let longest = self.series.iter().map(|series| series.name.chars().count()).max();
-        let legend_width = longest.filter(|&chars| chars > 0).map_or(0, |c| (40 + 7 * c).clamp(150, 400));
+        let legend_width =
+            longest.filter(|&chars| chars > 0).map_or(0, |c| (40 + 7 * c).clamp(150, 400));
         let (area, legend) = area.split_horizontally(SIZE.0 - legend_width as u32);
         let mut chart = axes(&area, [&self.title, &self.x_label, &self.y_label], xs, ys)?;
         let mut legend_y = 55;
@@ -143,7 +144,9 @@ impl Chart {
                 let piece: Vec<_> = piece.collect();
                 match series.stroke {
                     Stroke::Solid => chart.draw_series(LineSeries::new(piece, style))?,
-                    Stroke::Dashed => chart.draw_series(DashedLineSeries::new(piece, 7, 5, style))?,
+                    Stroke::Dashed => {
+                        chart.draw_series(DashedLineSeries::new(piece, 7, 5, style))?
+                    }
                     Stroke::Dots => chart.draw_series(
                         piece.into_iter().map(|point| Circle::new(point, 2, colour.filled())),
                     )?,

@@ -50,9 +50,11 @@ pub(crate) fn models(recordings: &[(Model, Recording)]) -> Result<String> {
     };
     let mut gain = Chart::new(&format!("Gain of {}", base.link_names[0]), "time (s)", "gain (dB)");
     let mut phase = phase_chart("Phase");
-    let mut apart = Chart::new(&format!("Distance from {first}"), "time (s)", "size of the complex difference");
+    let mut apart =
+        Chart::new(&format!("Distance from {first}"), "time (s)", "size of the complex difference");
     for (model, recording) in recordings {
-        let distances = recording.link(0).zip(base.link(0)).map(|(own, base)| f64::from((own - base).norm()));
+        let distances =
+            recording.link(0).zip(base.link(0)).map(|(own, base)| f64::from((own - base).norm()));
         gain = gain.line(model.name(), levels(recording, 0));
         phase = phase.line(model.name(), phases(recording, 0));
         apart = apart.line(model.name(), base.times.iter().copied().zip(distances));

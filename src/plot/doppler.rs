@@ -26,11 +26,14 @@ impl Spectrogram {
     fn new(gains: &[Complex32], window: usize) -> Self {
         // Blackman's window keeps the leakage of the direct ray near the picture's floor.
         let turn = |n: usize| TAU * (n as f32 + 0.5) / window as f32;
-        let weights: Vec<f32> = (0..window).map(|n| 0.42 - 0.5 * turn(n).cos() + 0.08 * (2.0 * turn(n)).cos()).collect();
+        let weights: Vec<f32> = (0..window)
+            .map(|n| 0.42 - 0.5 * turn(n).cos() + 0.08 * (2.0 * turn(n)).cos())
+            .collect();
         let (total, bins) = (weights.iter().sum::<f32>(), BINS.max(2 * window).next_power_of_two());
         let fft = FftPlanner::new().plan_fft_forward(bins);
         let spectrum = |frames: &[Complex32]| {
-            let mut buffer: Vec<_> = frames.iter().zip(&weights).map(|(gain, weight)| gain * weight / total).collect();
+            let mut buffer: Vec<_> =
+                frames.iter().zip(&weights).map(|(gain, weight)| gain * weight / total).collect();
             buffer.resize(bins, Complex32::ZERO);
             fft.process(&mut buffer);
             buffer.rotate_right(bins / 2);
@@ -41,28 +44,47 @@ impl Spectrogram {
         let step = (starts / COLUMNS).clamp(1, window / 4);
         let merged = (starts / step / COLUMNS).max(1);
         let highest = |a: Vec<f32>, b: Vec<f32>| a.iter().zip(b).map(|(a, b)| a.max(b)).collect();
-        let column = |start: usize| gains[start..].windows(window).step_by(step).take(merged).map(spectrum).reduce(highest);
-        Self { spectra: (0..starts).step_by(step * merged).filter_map(column).collect(), hop: step * merged }
+        let column = |start: usize| {
+            gains[start..].windows(window).step_by(step).take(merged).map(spectrum).reduce(highest)
+        };
+        Self {
+            spectra: (0..starts).step_by(step * merged).filter_map(column).collect(),
+            hop: step * merged,
+        }
     }
 }
 
 /// The spectrogram of the first link, with a window of about this many seconds.
 pub(crate) fn doppler(recording: &Recording, window_s: f64) -> Result<String> {
     let gains: Vec<Complex32> = recording.link(0).collect();
-    let period = recording.even_period().filter(|_| gains.len() >= 2 * SHORTEST_WINDOW).ok_or_else(|| {
-        Error::invalid(format!("a spectrogram needs {} or more frames, evenly spaced", 2 * SHORTEST_WINDOW))
-    })?;
-    let window = ((window_s / period).round() as usize).clamp(SHORTEST_WINDOW, (gains.len() / 2).min(1 << 14));
+    let period = recording
+        .even_period()
+        .filter(|_| gains.len() >= 2 * SHORTEST_WINDOW)
+        .ok_or_else(|| {
+            Error::invalid(format!(
+                "a spectrogram needs {} or more frames, evenly spaced",
+                2 * SHORTEST_WINDOW
+            ))
+        })?;
+    let window = ((window_s / period).round() as usize)
+        .clamp(SHORTEST_WINDOW, (gains.len() / 2).min(1 << 14));
     let Spectrogram { spectra, hop } = Spectrogram::new(&gains, window);
     let (bins, middle) = (spectra[0].len(), spectra[0].len() / 2);
-    let loud = (0..bins).filter(|&bin| spectra.iter().any(|spectrum| spectrum[bin] > FLOOR_DB + 5.0));
-    let half = (loud.map(|bin| bin.abs_diff(middle)).max().unwrap_or(0) * 6 / 5).clamp(bins / 16, middle - 1);
+    let loud =
+        (0..bins).filter(|&bin| spectra.iter().any(|spectrum| spectrum[bin] > FLOOR_DB + 5.0));
+    let half = (loud.map(|bin| bin.abs_diff(middle)).max().unwrap_or(0) * 6 / 5)
+        .clamp(bins / 16, middle - 1);
     let top = (half as f64 + 0.5) / (bins as f64 * period);
-    let start = recording.times[0] + (window as f64 - 1.0 - hop.min(window / 4) as f64) / 2.0 * period;
+    let start =
+        recording.times[0] + (window as f64 - 1.0 - hop.min(window / 4) as f64) / 2.0 * period;
     let rows = (middle - half..=middle + half).rev();
     HeatMap {
         labels: [
-            format!("Doppler spectrum of {} ({:.0} ms window)", recording.link_names[0], 1e3 * window as f64 * period),
+            format!(
+                "Doppler spectrum of {} ({:.0} ms window)",
+                recording.link_names[0],
+                1e3 * window as f64 * period
+            ),
             "time (s)".into(),
             "Doppler shift (Hz)".into(),
         ],

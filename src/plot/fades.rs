@@ -44,11 +44,15 @@ impl Counts {
 
 /// The distribution of the gain, the level-crossing rate and the mean length of a fade.
 pub(crate) fn fades(recording: &Recording) -> Result<String> {
-    let period = recording.even_period().ok_or_else(|| Error::invalid("fade statistics need two or more frames, evenly spaced"))?;
+    let period = recording
+        .even_period()
+        .ok_or_else(|| Error::invalid("fade statistics need two or more frames, evenly spaced"))?;
     let links = recording.link_names.len();
     let groups: Vec<(String, _)> = match links > APART {
         true => vec![(format!("all {links} links"), 0..links)],
-        false => (0..links).map(|link| (recording.link_names[link].clone(), link..link + 1)).collect(),
+        false => {
+            (0..links).map(|link| (recording.link_names[link].clone(), link..link + 1)).collect()
+        }
     };
     let chart = |title, y_label| Chart::new(title, "threshold (dB)", y_label);
     let mut share = chart("Time below a threshold", "share of the time (%)");
@@ -57,7 +61,9 @@ pub(crate) fn fades(recording: &Recording) -> Result<String> {
     for (name, group) in groups {
         let Counts { frames, below, falls } = Counts::of(group.map(|link| recording.link(link)));
         let curve = |value: &dyn Fn(f64, f64) -> f64| -> Vec<(f64, f64)> {
-(0..THRESHOLDS).map(|index| (threshold_db(index), value(below[index] as f64, falls[index] as f64))).collect()
+            (0..THRESHOLDS)
+                .map(|index| (threshold_db(index), value(below[index] as f64, falls[index] as f64)))
+                .collect()
         };
         share = share.line(&name, curve(&|below, _| 100.0 * below / frames as f64));
         rate = rate.line(&name, curve(&|_, falls| falls / (frames as f64 * period)));

@@ -31,7 +31,8 @@ impl Field {
         let across = Vector3::z().cross(&along).try_normalize(1e-9).unwrap_or(Vector3::y());
         // The point of each body's axis that is nearest to the link, and its clearance.
         let nearest = |body: &Blocker| {
-            let (base, up) = (Vector3::from(body.position) - tx, Vector3::from(body.directions()[2]));
+            let (base, up) =
+                (Vector3::from(body.position) - tx, Vector3::from(body.directions()[2]));
             let (mut point, mut miss) = (base, 0.0);
             for _ in 0..20 {
                 let on_link = along * point.dot(&along).clamp(0.0, line.norm());
@@ -41,10 +42,13 @@ impl Field {
             let size = body.width.max(body.length);
             (miss - size / 2.0, point, size)
         };
-        let (_, centre, size) = (case.blockers.iter().map(nearest).min_by(|a, b| a.0.total_cmp(&b.0)))
-            .ok_or_else(|| Error::invalid("no body is there at that time: choose another with --at"))?;
+        let (_, centre, size) =
+            (case.blockers.iter().map(nearest).min_by(|a, b| a.0.total_cmp(&b.0))).ok_or_else(
+                || Error::invalid("no body is there at that time: choose another with --at"),
+            )?;
         let width = width.unwrap_or((6.0 * size).max(1.0));
-        let corner = (centre.dot(&along) - BEFORE * width, centre.dot(&across) + ASPECT * width / 2.0);
+        let corner =
+            (centre.dot(&along) - BEFORE * width, centre.dot(&across) + ASPECT * width / 2.0);
         Ok(Self { case, along, across, corner, width, columns })
     }
 
@@ -57,7 +61,8 @@ impl Field {
         let mut case = self.case.clone();
         let level = |column| {
             case.rx = self.point(row, column);
-            let gain = (!case.blockers.iter().any(|body| holds(body, case.rx))).then(|| evaluator.gain(&case));
+            let gain = (!case.blockers.iter().any(|body| holds(body, case.rx)))
+                .then(|| evaluator.gain(&case));
             gain.and_then(Result::ok).map_or(f32::NAN, |gain| decibels(gain.norm_sqr()) as f32)
         };
         (0..self.columns).map(level).collect()
@@ -67,7 +72,11 @@ impl Field {
         let (left, top) = self.corner;
         let length = (Vector3::from(self.case.rx) - Vector3::from(self.case.tx)).norm();
         HeatMap {
-            labels: [title, "along the link, from the transmitter (m)".into(), "to the left of the link (m)".into()],
+            labels: [
+                title,
+                "along the link, from the transmitter (m)".into(),
+                "to the left of the link (m)".into(),
+            ],
             xs: left..left + self.width,
             ys: top - ASPECT * self.width..top,
             levels: rows.concat(),

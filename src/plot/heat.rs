@@ -47,9 +47,16 @@ impl HeatMap {
         let mut svg = document((SIZE.0, height), |page| {
             let (area, strip) = page.split_horizontally(width);
             let labels = self.labels.each_ref().map(|text| label(text));
-            let chart = axes(&area, labels.each_ref().map(|text| &**text), self.xs.clone(), self.ys.clone())?;
+            let chart = axes(
+                &area,
+                labels.each_ref().map(|text| &**text),
+                self.xs.clone(),
+                self.ys.clone(),
+            )?;
             frame = chart.plotting_area().get_pixel_range();
-            for (name, point) in self.marks.iter().filter(|(_, (x, y))| self.xs.contains(x) && self.ys.contains(y)) {
+            for (name, point) in
+                self.marks.iter().filter(|(_, (x, y))| self.xs.contains(x) && self.ys.contains(y))
+            {
                 let (x, y) = chart.backend_coord(point);
                 marks += &format!(
                     "<g fill=\"white\" stroke=\"black\" paint-order=\"stroke\" stroke-width=\"2\">\
@@ -59,15 +66,28 @@ impl HeatMap {
                 );
             }
             let (top, bottom) = (frame.1.start, frame.1.end);
-            let level_at = |y: i32| self.scale.end - (self.scale.end - self.scale.start) * (y - top) as f32 / (bottom - top) as f32;
+            let level_at = |y: i32| {
+                self.scale.end
+                    - (self.scale.end - self.scale.start) * (y - top) as f32 / (bottom - top) as f32
+            };
             for y in (top..bottom).step_by(2) {
                 let [red, green, blue] = self.colour(level_at(y));
-                strip.draw(&Rectangle::new([(0, y), (16, (y + 3).min(bottom))], RGBColor(red, green, blue).filled()))?;
+                strip.draw(&Rectangle::new(
+                    [(0, y), (16, (y + 3).min(bottom))],
+                    RGBColor(red, green, blue).filled(),
+                ))?;
             }
-            for tens in (self.scale.start / 10.0).ceil() as i32..=(self.scale.end / 10.0).floor() as i32 {
-                let share = (self.scale.end - 10.0 * tens as f32) / (self.scale.end - self.scale.start);
+            for tens in
+                (self.scale.start / 10.0).ceil() as i32..=(self.scale.end / 10.0).floor() as i32
+            {
+                let share =
+                    (self.scale.end - 10.0 * tens as f32) / (self.scale.end - self.scale.start);
                 let y = top + (share * (bottom - top) as f32) as i32 - 5;
-                strip.draw(&Text::new(format!("{} dB", tick(&f64::from(10 * tens))), (22, y), (FONT, 15)))?;
+                strip.draw(&Text::new(
+                    format!("{} dB", tick(&f64::from(10 * tens))),
+                    (22, y),
+                    (FONT, 15),
+                ))?;
             }
             Ok(())
         })?;
@@ -79,7 +99,10 @@ impl HeatMap {
             ys.start,
             xs.len(),
             ys.len(),
-            BASE64_STANDARD.encode(self.png().map_err(|cause| Error::invalid(format!("cannot draw the picture: {cause}")))?)
+            BASE64_STANDARD
+                .encode(self.png().map_err(|cause| Error::invalid(format!(
+                    "cannot draw the picture: {cause}"
+                )))?)
         );
         svg.insert_str(svg.rfind("</svg>").unwrap_or(svg.len()), &picture);
         Ok(svg)
@@ -89,7 +112,8 @@ impl HeatMap {
         if level.is_nan() {
             return BLANK;
         }
-        let share = ((level - self.scale.start) / (self.scale.end - self.scale.start)).clamp(0.0, 1.0);
+        let share =
+            ((level - self.scale.start) / (self.scale.end - self.scale.start)).clamp(0.0, 1.0);
         let place = share * (RAMP.len() - 1) as f32;
         let stop = (place as usize).min(RAMP.len() - 2);
         let (from, to) = (RAMP[stop], RAMP[stop + 1]);
@@ -98,10 +122,16 @@ impl HeatMap {
 
     fn png(&self) -> Result<Vec<u8>, png::EncodingError> {
         let mut bytes = Vec::new();
-        let mut encoder = png::Encoder::new(&mut bytes, self.columns as u32, (self.levels.len() / self.columns) as u32);
+        let mut encoder = png::Encoder::new(
+            &mut bytes,
+            self.columns as u32,
+            (self.levels.len() / self.columns) as u32,
+        );
         encoder.set_color(png::ColorType::Rgb);
         let mut writer = encoder.write_header()?;
-        writer.write_image_data(&self.levels.iter().flat_map(|&level| self.colour(level)).collect::<Vec<_>>())?;
+        writer.write_image_data(
+            &self.levels.iter().flat_map(|&level| self.colour(level)).collect::<Vec<_>>(),
+        )?;
         writer.finish().map(|()| bytes)
     }
 }

@@ -38,8 +38,11 @@ struct Tally {
 impl Overview {
     pub fn new(replay: &Replay) -> Self {
         let (scene, frames) = (replay.scene(), replay.frames());
-        let names: Vec<String> = scene.links().iter().map(|link| for_terminal(&link.name).into()).collect();
-        let counted = |count: u64, one: &str, many: &str| format!("{count} {}", if count == 1 { one } else { many });
+        let names: Vec<String> =
+            scene.links().iter().map(|link| for_terminal(&link.name).into()).collect();
+        let counted = |count: u64, one: &str, many: &str| {
+            format!("{count} {}", if count == 1 { one } else { many })
+        };
         let heading = format!(
             "{} at {} GHz, {}, {} at {} Hz",
             counted(names.len() as u64, "link", "links"),
@@ -78,10 +81,12 @@ impl Overview {
         let db = |power: f32| decibels(power.into());
         // Row 1 is 0 dB, and each row is a round number of dB.
         let depth = -db(self.links[link].lowest) / (ROWS as f64 - 1.5);
-        let step = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0].into_iter().find(|&step| step >= depth).unwrap_or(8.0);
+        let step =
+            [1.0, 2.0, 3.0, 4.0, 5.0, 6.0].into_iter().find(|&step| step >= depth).unwrap_or(8.0);
         let dot = |power| (((1.5 - db(power) / step) * 4.0) as usize).min(4 * ROWS - 1);
         let (mut cells, mut before) = ([[0; COLUMNS]; ROWS], None);
-        for (x, &[low, high]) in self.extremes[link..].iter().step_by(self.names.len()).enumerate() {
+        for (x, &[low, high]) in self.extremes[link..].iter().step_by(self.names.len()).enumerate()
+        {
             if low > high {
                 continue;
             }
@@ -94,7 +99,8 @@ impl Overview {
         }
         writeln!(f, "gain of {} (dB)", self.names[link])?;
         for (row, cells) in cells.iter().enumerate() {
-            let braille = |&bits: &u32| char::from_u32(0x2800 + bits).filter(|_| bits != 0).unwrap_or(' ');
+            let braille =
+                |&bits: &u32| char::from_u32(0x2800 + bits).filter(|_| bits != 0).unwrap_or(' ');
             let line: String = cells.iter().map(braille).collect();
             match row % 2 {
                 1 => writeln!(f, "{:>5} ┤{}", (1.0 - row as f64) * step + 0.0, line.trim_end())?,
@@ -117,12 +123,17 @@ impl fmt::Display for Overview {
         };
         self.chart(f, deepest)?;
         let listed = &order[..order.len().min(LISTED)];
-        let width = listed.iter().map(|&link| self.names[link].chars().count()).fold(4, usize::max).min(40);
+        let width =
+            listed.iter().map(|&link| self.names[link].chars().count()).fold(4, usize::max).min(40);
         writeln!(f, "\n{:width$}  {:>9}  {:>10}  {:>11}", "link", "deepest", "at", "below -3 dB")?;
         for &link in listed {
             let Tally { lowest, when, faded } = self.links[link];
             let (db, share) = (decibels(lowest.into()), 100.0 * faded as f64 / self.count as f64);
-            writeln!(f, "{:width$}  {db:>6.1} dB  {when:>8.3} s  {share:>9.1} %", self.names[link])?;
+            writeln!(
+                f,
+                "{:width$}  {db:>6.1} dB  {when:>8.3} s  {share:>9.1} %",
+                self.names[link]
+            )?;
         }
         if order.len() > LISTED {
             writeln!(f, "and {} more, with shallower fades", order.len() - LISTED)?;

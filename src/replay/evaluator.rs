@@ -31,7 +31,9 @@ impl Evaluator {
         let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::with_capacity(count)));
         let work = || {
             let mut own = Self::new(self.model, self.simd);
-            for index in std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&i| i < count) {
+            for index in
+                std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&i| i < count)
+            {
                 let result = job(&mut own, index);
                 if result.is_err() {
                     next.store(count, Relaxed);
@@ -62,7 +64,8 @@ impl Evaluator {
             return Ok(gain);
         }
         let suits = |engine: &Engine| {
-            (engine.scene().frequency_hz(), engine.scene().floor_z()) == (case.frequency_hz, case.floor_z)
+            (engine.scene().frequency_hz(), engine.scene().floor_z())
+                == (case.frequency_hz, case.floor_z)
         };
         let engine = match self.engine.take().filter(suits) {
             Some(engine) => engine,
@@ -70,7 +73,8 @@ impl Evaluator {
         };
         let engine = self.engine.insert(engine);
         engine.set_links(vec![Link::new("link", case.tx, case.rx).pol(case.pol)])?;
-        let poses: Vec<Pose> = (0..).zip(&case.blockers).map(|(id, &body)| Pose::new(id, body)).collect();
+        let poses: Vec<Pose> =
+            (0..).zip(&case.blockers).map(|(id, &body)| Pose::new(id, body)).collect();
         let gain = engine.step(&poses)?.gains[0];
         self.notices.extend(engine.take_notices());
         Ok(Complex64::new(gain.re.into(), gain.im.into()))
@@ -83,6 +87,9 @@ impl Evaluator {
     fn plan(&self, case: &Case) -> Result<Engine> {
         let scene = Scene::builder(case.frequency_hz);
         let scene = case.floor_z.into_iter().fold(scene, |scene, z| scene.floor_z(z)).build()?;
-        self.simd.into_iter().fold(Engine::builder(&scene), |engine, level| engine.simd(level)).build()
+        self.simd
+            .into_iter()
+            .fold(Engine::builder(&scene), |engine, level| engine.simd(level))
+            .build()
     }
 }

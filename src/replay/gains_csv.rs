@@ -9,8 +9,10 @@ use crate::{Complex32, Error, Result};
 
 pub(super) fn read(path: &Path) -> Result<Recording> {
     let mut table = Table::open(path, &["time", "link", "gain_re", "gain_im"])?;
-    let (time, link) = (table.require("time", Quantity::Time)?, table.require("link", Quantity::Plain)?);
-    let (re, im) = (table.require("gain_re", Quantity::Plain)?, table.require("gain_im", Quantity::Plain)?);
+    let (time, link) =
+        (table.require("time", Quantity::Time)?, table.require("link", Quantity::Plain)?);
+    let (re, im) =
+        (table.require("gain_re", Quantity::Plain)?, table.require("gain_im", Quantity::Plain)?);
     let (mut names, mut indices, mut rows) = (Vec::new(), HashMap::new(), Vec::new());
     while table.next_row()? {
         let name = table.name(link);
@@ -33,10 +35,13 @@ pub(super) fn read(path: &Path) -> Result<Recording> {
     for frame in rows.chunk_by(|a, b| a.0 == b.0) {
         let (time, .., line) = frame[0];
         if let Some(pair) = frame.windows(2).find(|pair| pair[0].1 == pair[1].1) {
-            let cause = format!("the link {} has a second gain at {time} s", quoted(&names[pair[1].1]));
+            let cause =
+                format!("the link {} has a second gain at {time} s", quoted(&names[pair[1].1]));
             return Err(Error::file(path, Some(pair[1].3), cause));
         }
-        if let Some(absent) = (0..names.len()).find(|&link| frame.get(link).is_none_or(|row| row.1 != link)) {
+        if let Some(absent) =
+            (0..names.len()).find(|&link| frame.get(link).is_none_or(|row| row.1 != link))
+        {
             let cause = format!("the link {} has no gain at {time} s", quoted(&names[absent]));
             return Err(Error::file(path, Some(line), cause));
         }

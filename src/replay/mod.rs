@@ -105,7 +105,9 @@ fn with_links(scene: &Scene, indices: &[usize]) -> Result<Scene> {
     let link = |&index: &usize| {
         scene.links().get(index).cloned().ok_or_else(|| {
             let count = scene.links().len();
-            Error::invalid(format!("there is no link {index}: the scene has {count}, counted from 0"))
+            Error::invalid(format!(
+                "there is no link {index}: the scene has {count}, counted from 0"
+            ))
         })
     };
     scene.to_builder().links(indices.iter().map(link).collect::<Result<Vec<_>>>()?).build()
@@ -197,7 +199,8 @@ impl Replay {
 
     /// Computes all the frames that are left, and keeps them in memory: 8 bytes a gain.
     pub fn record(&mut self) -> Result<Recording> {
-        let mut recording = Recording::with_room(self.scene(), self.frames.end.saturating_sub(self.next))?;
+        let mut recording =
+            Recording::with_room(self.scene(), self.frames.end.saturating_sub(self.next))?;
         while let Some(frame) = self.next_frame()? {
             recording.push(&frame);
         }

@@ -57,7 +57,8 @@ impl Recording {
     /// Some of the frames, with only the links at these indices.
     pub(crate) fn part(&self, frames: Range<usize>, links: &[usize]) -> Self {
         let times = self.times[frames.clone()].to_vec();
-        let frames = self.gains.chunks(self.link_names.len().max(1)).take(frames.end).skip(frames.start);
+        let frames =
+            self.gains.chunks(self.link_names.len().max(1)).take(frames.end).skip(frames.start);
         Self {
             times,
             link_names: links.iter().map(|&link| self.link_names[link].clone()).collect(),

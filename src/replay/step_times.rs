@@ -81,7 +81,8 @@ mod tests {
     #[test]
     fn quantiles_match_a_sorted_list() {
         let mut random = fastrand::Rng::with_seed(1);
-        let mut nanos: Vec<u64> = (0..10_000).map(|_| 2f64.powf(random.f64() * 34.0) as u64).collect();
+        let mut nanos: Vec<u64> =
+            (0..10_000).map(|_| 2f64.powf(random.f64() * 34.0) as u64).collect();
         let mut times = StepTimes::default();
         nanos.iter().for_each(|&time| times.add(Duration::from_nanos(time)));
         nanos.sort_unstable();
@@ -89,7 +90,9 @@ mod tests {
             let ratio = times.quantile(share).as_nanos() as f64 / nanos[rank] as f64;
             assert!((1.0..1.008).contains(&ratio), "{share}: {ratio}");
         }
-        assert!(times.mean().as_nanos().abs_diff(u128::from(nanos.iter().sum::<u64>() / 10_000)) <= 1);
+        assert!(
+            times.mean().as_nanos().abs_diff(u128::from(nanos.iter().sum::<u64>() / 10_000)) <= 1
+        );
     }
 
     #[test]

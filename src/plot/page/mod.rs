@@ -39,12 +39,16 @@ impl Page {
     pub fn new(title: &str, replay: &Replay) -> Self {
         let (scene, frames) = (replay.scene().clone(), replay.frames());
         let (count, links) = (frames.end - frames.start, scene.links().len());
-        let stride = count.div_ceil((GAINS / links.max(1) as u64).clamp(COLUMNS.start, COLUMNS.end));
+        let stride =
+            count.div_ceil((GAINS / links.max(1) as u64).clamp(COLUMNS.start, COLUMNS.end));
         Self {
             title: title.to_owned(),
             trace: replay.trace().clone(),
             fixed_names: Vec::new(),
-            gains: vec![Complex32::new(f32::INFINITY, 0.0); count.div_ceil(stride) as usize * links],
+            gains: vec![
+                Complex32::new(f32::INFINITY, 0.0);
+                count.div_ceil(stride) as usize * links
+            ],
             scene,
             frames,
             stride,
@@ -80,7 +84,12 @@ impl Page {
             style = include_str!("page.css"),
             // No name can then close the element that holds the data.
             data = self.data().to_string().replace('<', "\\u003c"),
-            script = concat!(include_str!("data.js"), include_str!("room.js"), include_str!("curves.js"), include_str!("controls.js")),
+            script = concat!(
+                include_str!("data.js"),
+                include_str!("room.js"),
+                include_str!("curves.js"),
+                include_str!("controls.js")
+            ),
         )
     }
 
@@ -88,10 +97,22 @@ impl Page {
         let (scene, rate) = (&self.scene, self.scene.rate_hz());
         // Outlines are in f32, so map coordinates need an origin nearby.
         let origin = scene.links().first().map_or([0.0; 3], |link| link.tx.map(f64::round));
-        let links = scene.links().iter().map(|link| json!({"name": for_terminal(&link.name), "tx": link.tx, "rx": link.rx}));
-        let fixed = scene.fixed().iter().enumerate().flat_map(|(id, body)| outline(id as u64, body, origin));
-        let names = |names: &[String]| names.iter().map(|name| for_terminal(name).into_owned()).collect::<Vec<_>>();
-        let (start, duration) = (self.trace.frame_time(self.frames.start, rate), (self.frames.end - 1 - self.frames.start) as f64 / rate);
+        let links = scene
+            .links()
+            .iter()
+            .map(|link| json!({"name": for_terminal(&link.name), "tx": link.tx, "rx": link.rx}));
+        let fixed = scene
+            .fixed()
+            .iter()
+            .enumerate()
+            .flat_map(|(id, body)| outline(id as u64, body, origin));
+        let names = |names: &[String]| {
+            names.iter().map(|name| for_terminal(name).into_owned()).collect::<Vec<_>>()
+        };
+        let (start, duration) = (
+            self.trace.frame_time(self.frames.start, rate),
+            (self.frames.end - 1 - self.frames.start) as f64 / rate,
+        );
         json!({
             "frequencyHz": scene.frequency_hz(),
             "rateHz": rate,
