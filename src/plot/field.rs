@@ -97,7 +97,7 @@ impl Field {
 
 fn holds(body: &Blocker, point: Point) -> bool {
     let offset = Vector3::from(point) - Vector3::from(body.position);
-    let [x, y, z] = body.directions().map(|direction| offset.dot(&direction.into()));
+    let [x, y, z] = body.directions().map(|direction| offset.dot(&Vector3::from(direction)));
     let (x, y) = (2.0 * x / body.length, 2.0 * y / body.width);
     let reach = if body.shape == Shape::Cuboid { x.abs().max(y.abs()) } else { x.hypot(y) };
     reach <= 1.0 && (0.0..=body.height).contains(&z)
