@@ -8,6 +8,7 @@ mod iq;
 mod outputs;
 mod plot;
 mod progress;
+mod publish;
 mod run;
 mod selection;
 mod serve;

@@ -95,7 +95,7 @@ impl Outputs {
                 return Err(Error::file(path, None, "it is named as an output twice"));
             }
             match extension(path).as_str() {
-                "csv" | "npy" | "" => outputs.add(Gains {
+                _ if GainsWriter::accepts(path) => outputs.add(Gains {
                     writer: GainsWriter::create(path, replay.scene().links(), replay.frames())?,
                     is_live: paced && path == Path::new("-"),
                 }),

@@ -25,9 +25,12 @@ impl Progress {
         Self { total, unit, started: std::io::stderr().is_terminal().then(Instant::now) }
     }
 
-    /// For when results go to the same screen.
+    /// Takes the bar away for good, as when results go to the same screen.
     pub fn hide(&mut self) {
         self.started = None;
+        if let Some(bar) = SHOWN.lock().take() {
+            bar.finish_and_clear();
+        }
     }
 
     pub fn set(&self, done: u64) {
@@ -53,9 +56,7 @@ impl Progress {
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        if let Some(bar) = SHOWN.lock().take() {
-            bar.finish_and_clear();
-        }
+        self.hide();
     }
 }
 

@@ -1,18 +1,24 @@
 //! `umbrawave run`.
 
 use std::io::IsTerminal;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::common::{EngineOptions, Notices, SceneOptions, say, stop_flag};
 use super::outputs::Outputs;
 use super::progress::Progress;
+use super::publish::{PublishOptions, summary};
 use super::selection::Selection;
 use super::signals::with_watchdog;
 use crate::plot::Overview;
-use crate::replay::{Replay, StepTimes};
-use crate::{Error, Result};
+use crate::replay::{Replay, ReplayFrame, StepTimes};
+use crate::stream::Player;
+use crate::{Error, Model, Result};
+
+/// A model is called slow on no less than this much work.
+const SLOW_FOR: Duration = Duration::from_millis(50);
 
 /// Replay a trace through a scene, to files, a socket or the terminal
 #[derive(clap::Args)]
@@ -28,60 +34,150 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE")]
     out: Vec<PathBuf>,
     #[command(flatten)]
-    input: SceneOptions,
-    #[command(flatten)]
     engine: EngineOptions,
     /// At the end, print how long the steps took
     #[arg(long)]
     stats: bool,
     #[command(flatten)]
+    input: SceneOptions,
+    #[command(flatten)]
     selection: Selection,
+    #[command(flatten)]
+    stream: PublishOptions,
 }
 
 pub fn run(args: Args) -> Result<u8> {
     let (file, trace) = args.input.load()?;
     args.out.iter().try_for_each(|path| args.input.protect(&file, path))?;
     let replay = args.engine.replay(file.scene(), &trace);
-    let mut replay = args.selection.apply(replay, file.scene(), &trace)?.build()?;
+    let replay = args.selection.apply(replay, file.scene(), &trace)?.build()?;
     // From here on there are files to tidy, so a signal must not end the process by itself.
-    stop_flag();
-    let mut outputs = Outputs::create(&args.out, &file, &replay, false)?;
-    if outputs.is_empty() {
+    let stop = stop_flag();
+    let player = args.stream.player(replay.scene(), replay.frames())?;
+    let mut outputs = Outputs::create(&args.out, &file, &replay, player.is_some())?;
+    if outputs.is_empty() && args.stream.publish.is_none() {
         outputs.add(Overview::new(&replay));
     }
-    let play = || {
-        let result = play(&args, &mut replay, &outputs).and_then(|()| outputs.finish());
-        // Frames before a model's refusal are no result, but those before a full disk are.
-        if matches!(result, Err(Error::Interrupted | Error::Io { .. })) {
-            outputs.abandon();
-        }
-        result
-    };
-    with_watchdog(|| outputs.abandon(), play).map(|()| 0)
+    let player = player.map(|player| player.start_time(replay.time(0)).stop_flag(stop).build());
+    let player = player.transpose()?;
+    let mut run = Run::new(&args, replay, &outputs);
+    with_watchdog(|| outputs.abandon(), || run.play(player)).map(|()| 0)
 }
 
-fn play(args: &Args, replay: &mut Replay, outputs: &Outputs) -> Result<()> {
-    let (frames, stop) = (replay.frames(), stop_flag());
-    let mut progress = Progress::new(frames.end - frames.start, "frames");
-    if args.out.iter().any(|path| path == Path::new("-")) && std::io::stdout().is_terminal() {
-        progress.hide();
-    }
-    let (mut times, mut notices) = (StepTimes::default(), Notices::default());
-    for number in frames.clone() {
-        if stop.load(Relaxed) {
-            return Err(Error::Interrupted);
+struct Run<'a> {
+    args: &'a Args,
+    replay: Replay,
+    outputs: &'a Outputs,
+    /// The frames that the outputs still need.
+    unwritten: Range<u64>,
+    times: StepTimes,
+    notices: Notices,
+    progress: Progress,
+}
+
+impl<'a> Run<'a> {
+    fn new(args: &'a Args, replay: Replay, outputs: &'a Outputs) -> Self {
+        let frames = replay.frames();
+        let mut progress = Progress::new(frames.end - frames.start, "frames");
+        if args.out.iter().any(|path| path == Path::new("-")) && std::io::stdout().is_terminal() {
+            progress.hide();
         }
-        let started = Instant::now();
-        let Some(frame) = replay.next_frame()? else { break };
-        times.add(started.elapsed());
-        outputs.write(&frame)?;
-        notices.show(replay.take_notices());
-        progress.set(number + 1 - frames.start);
+        let unwritten = if outputs.is_empty() { 0..0 } else { frames };
+        let (times, notices) = Default::default();
+        Self { args, replay, outputs, unwritten, times, notices, progress }
     }
-    drop(progress);
-    if args.stats {
-        let rate = times.count() as f64 / times.total().as_secs_f64();
-        say(&format!("{} steps, {rate:.0} a second: {times}", times.count()));
+
+    fn play(&mut self, player: Option<Player>) -> Result<()> {
+        if let Model::Direct(_) = self.args.engine.model {
+            let model = self.args.engine.model;
+            say(&format!(
+                "notice: `{model}` is a direct model, which cannot be relied on to keep real time"
+            ));
+        }
+        let played =
+            player.map_or(Ok(()), |player| self.stream(player)).and_then(|()| self.fill_outputs());
+        self.progress.hide();
+        // A loop ends only by a signal, and its outputs are whole after the first round.
+        let finished = if self.unwritten.is_empty() { self.outputs.finish() } else { Ok(()) };
+        let result = finished.and(played);
+        // Frames before a model's refusal are no result, but those before a full disk are.
+        if matches!(result, Err(Error::Interrupted | Error::Io { .. })) {
+            self.outputs.abandon();
+        }
+        if self.args.stats && self.times.count() > 0 {
+            let (count, times) = (self.times.count(), &self.times);
+            let rate = count as f64 / times.total().as_secs_f64();
+            say(&format!("{count} steps, {rate:.0} a second: {times}"));
+        }
+        result
     }
-    Ok(())
+
+    /// Makes the frames that the player's clock asks for.
+    fn stream(&mut self, mut player: Player) -> Result<()> {
+        self.args.stream.announce(&player);
+        let mut play = || {
+            while let Some(tick) = player.next_tick_telling(|notice| say(&notice))? {
+                self.step(tick.index, |frame| {
+                    player.send_with(tick, frame.time, frame.gains, frame.poses.len(), Vec::new())
+                })?;
+            }
+            Ok(())
+        };
+        let played = play();
+        let status = player.finish();
+        if self.args.stream.publish.is_some() {
+            say(&summary(&status));
+        }
+        played
+    }
+
+    /// Makes, flat out, all the frames of a run without a clock, or those that a stream passed over.
+    fn fill_outputs(&mut self) -> Result<()> {
+        let stop = stop_flag();
+        if self.times.count() > 0 && !self.unwritten.is_empty() {
+            say(&format!(
+                "making the files' frames from {} on, where the stream left out some",
+                self.unwritten.start
+            ));
+        }
+        for number in self.unwritten.clone() {
+            if stop.load(Relaxed) {
+                return Err(Error::Interrupted);
+            }
+            self.step(number, |_| {})?;
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, number: u64, send: impl FnOnce(&ReplayFrame)) -> Result<()> {
+        let (started, time) = (Instant::now(), self.replay.time(number));
+        self.replay.seek(number);
+        let locate = |cause| {
+            Error::file(&self.args.input.scene, None, format!("at {} s: {cause}", time as f32))
+        };
+        let Some(frame) = self.replay.next_frame().map_err(locate)? else {
+            return Ok(());
+        };
+        self.times.add(started.elapsed());
+        send(&frame);
+        if self.unwritten.clone().next() == Some(number) {
+            self.outputs.write(&frame)?;
+            self.unwritten.start += 1;
+        }
+        self.notices.show(self.replay.take_notices());
+        self.progress.set(number + 1 - self.replay.frames().start);
+        if self.args.engine.model != Model::Kernel && self.times.count().is_power_of_two() {
+            self.tell_if_slow();
+        }
+        Ok(())
+    }
+
+    fn tell_if_slow(&mut self) {
+        let (taken, allowed) =
+            (1e3 * self.times.mean().as_secs_f64(), 1e3 / self.replay.scene().rate_hz());
+        if taken > allowed && self.times.total() > SLOW_FOR {
+            let model = self.args.engine.model;
+            self.notices.show([format!("`{model}` cannot keep real time here: a frame of {allowed:.3} ms takes {taken:.3} ms")]);
+        }
+    }
 }

@@ -79,7 +79,10 @@ impl<T: FromValue> FromValue for Vec<T> {
 
 impl<T: FromValue, const N: usize> FromValue for [T; N] {
     fn expected() -> String {
-        format!("a list of {N} items, each {}", T::expected())
+        match (N, T::expected()) {
+            (3, each) if each == f64::expected() => "three finite numbers, as in [x, y, z]".into(),
+            (_, each) => format!("a list of {N} items, each {each}"),
+        }
     }
 
     fn from_value(value: &DeValue) -> Option<Self> {

@@ -44,13 +44,10 @@ impl GainsWriter {
     /// standard output.
     pub fn create(path: impl AsRef<Path>, links: &[Link], frames: Range<u64>) -> Result<Self> {
         let path = path.as_ref();
-        let is_device = path.metadata().is_ok_and(|about| !about.is_file() && !about.is_dir());
-        let is_csv = match extension(path).as_str() {
-            "csv" => true,
-            "npy" => false,
-            "" if is_device || path == Path::new("-") => true,
-            _ => return Err(Error::file(path, None, "an output's name must end in .csv or .npy")),
-        };
+        if !Self::accepts(path) {
+            return Err(Error::file(path, None, "an output's name must end in .csv or .npy"));
+        }
+        let is_csv = extension(path) != "npy";
         let header = match is_csv {
             true => b"time,link,gain_re,gain_im,gain_db\n".to_vec(),
             false => npy_header(frames.end.saturating_sub(frames.start), links.len()),
@@ -58,6 +55,15 @@ impl GainsWriter {
         let cells = || links.iter().map(|link| format!(",{},", csv_cell(&link.name))).collect();
         let file = FrameFile::create(path, header)?;
         Ok(Self { file, links: links.len(), cells: is_csv.then(cells), frames })
+    }
+
+    /// Whether the name tells a format. A device or a pipe without an extension gets CSV.
+    pub(crate) fn accepts(path: &Path) -> bool {
+        let is_device = || path.metadata().is_ok_and(|about| !about.is_file() && !about.is_dir());
+        match extension(path).as_str() {
+            "" => path == Path::new("-") || is_device(),
+            known => known == "csv" || known == "npy",
+        }
     }
 
     /// Adds a frame with its time in seconds. Numbers must rise: a frame that is not still to come
