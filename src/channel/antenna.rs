@@ -1,0 +1,148 @@
+//! Arrays of elements, and their beams.
+
+use std::f64::consts::TAU;
+use std::iter::successors;
+
+use super::element::Lobe;
+use super::matrix::Matrix;
+use super::route::Vector;
+use super::{Codebook, Element};
+use crate::{Complex32, Error, Result};
+
+/// The most elements of an array.
+const MAX_ELEMENTS: usize = 4096;
+
+/// An element, or an array of them, with its beams. The default is one isotropic element.
+///
+/// An array lies in its node's y-z plane and faces along x. Elements are numbered down each
+/// column, and the columns along +y, as in Sionna's `PlanarArray`.
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Antenna {
+    element: Element,
+    grid: Grid,
+    codebook: Codebook,
+}
+
+impl Default for Antenna {
+    fn default() -> Self {
+        Self::new(Element::Isotropic)
+    }
+}
+
+impl Antenna {
+    /// One element.
+    pub fn new(element: Element) -> Self {
+        let grid = Grid { columns: 1, rows: 1, spacing: [0.5; 2] };
+        Self { element, grid, codebook: Codebook::default() }
+    }
+
+    /// Makes it an array. One row is a horizontal linear array.
+    pub fn array(mut self, columns: usize, rows: usize) -> Self {
+        (self.grid.columns, self.grid.rows) = (columns, rows);
+        self
+    }
+
+    /// Sets the distance between columns and between rows, in wavelengths. The default is 0.5.
+    pub fn spacing(mut self, columns: f64, rows: f64) -> Self {
+        self.grid.spacing = [columns, rows];
+        self
+    }
+
+    /// Sets the beams. The default is one orthogonal beam for each element.
+    pub fn codebook(mut self, codebook: Codebook) -> Self {
+        self.codebook = codebook;
+        self
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        Array::new(self).map(drop)
+    }
+}
+
+/// Where the elements are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Grid {
+    pub columns: usize,
+    pub rows: usize,
+    pub spacing: [f64; 2],
+}
+
+impl Grid {
+    pub fn len(&self) -> usize {
+        self.columns * self.rows
+    }
+
+    /// Each element's phase, against the centre's, for a far point whose direction has the
+    /// components `y` and `z`.
+    pub fn phases(&self, y: f64, z: f64) -> impl Iterator<Item = Complex32> + use<> {
+        let down = self.down(z);
+        self.across(y).flat_map(move |column| down.clone().map(move |row| column * row))
+    }
+
+    /// The factor of each column in [`Self::phases`].
+    pub fn across(&self, y: f64) -> impl Iterator<Item = Complex32> + Clone + use<> {
+        centred_powers(TAU * self.spacing[0] * y, self.columns)
+    }
+
+    /// The factor of each row.
+    pub fn down(&self, z: f64) -> impl Iterator<Item = Complex32> + Clone + use<> {
+        centred_powers(-TAU * self.spacing[1] * z, self.rows)
+    }
+}
+
+/// exp(j·step·(n − (count − 1)/2)) for n from 0.
+fn centred_powers(step: f64, count: usize) -> impl Iterator<Item = Complex32> + Clone {
+    let half = if count > 1 { Complex32::cis(step as f32 / 2.0) } else { Complex32::ONE };
+    let turn = half * half;
+    successors(Some(half.conj().powu(count as u32 - 1)), move |phase| Some(phase * turn)).take(count)
+}
+
+/// An antenna, checked and ready to evaluate.
+#[derive(Clone, Debug)]
+pub(super) struct Array {
+    lobe: Option<Lobe>,
+    pub grid: Grid,
+    /// Elements × beams, each beam of unit power.
+    pub weights: Matrix,
+}
+
+impl Array {
+    pub fn new(antenna: &Antenna) -> Result<Self> {
+        let Grid { columns, rows, spacing } = antenna.grid;
+        if !(1..=MAX_ELEMENTS).contains(&columns.saturating_mul(rows)) {
+            return Err(Error::invalid(format!(
+                "an array must have 1 to {MAX_ELEMENTS} elements, but has {columns} × {rows}"
+            )));
+        }
+        if let Some(value) = spacing.iter().find(|value| !(0.01..=100.0).contains(*value)) {
+            return Err(Error::invalid(format!(
+                "spacing is in wavelengths and must be between 0.01 and 100, but is {value}"
+            )));
+        }
+        let (lobe, grid) = (Lobe::of(antenna.element)?, antenna.grid);
+        Ok(Self { lobe, grid, weights: antenna.codebook.weights(&grid)? })
+    }
+
+    pub fn beams(&self) -> usize {
+        self.weights.columns()
+    }
+
+    /// Whether it weights every direction alike, with this beam or with none.
+    pub fn is_isotropic(&self, beam: Option<usize>) -> bool {
+        self.lobe.is_none() && beam.is_none()
+    }
+
+    /// One element's field gain towards a unit vector in the node's own axes.
+    pub fn element_field(&self, towards: Vector) -> f64 {
+        self.lobe.as_ref().map_or(1.0, |lobe| lobe.field(towards))
+    }
+
+    /// A beam's array factor, or 1 for no beam.
+    pub fn factor(&self, beam: Option<usize>, towards: Vector) -> Complex32 {
+        beam.map_or(Complex32::ONE, |beam| {
+            let phases = self.grid.phases(towards.y, towards.z).enumerate();
+            phases.map(|(element, phase)| self.weights.get(element, beam) * phase).sum()
+        })
+    }
+}

@@ -1,0 +1,184 @@
+//! Paths and codebooks from other programs' files.
+
+mod npy;
+mod points;
+mod qd;
+mod qd_json;
+mod sionna;
+mod weights;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub(super) use weights::read_weights;
+
+use super::route::{Hop, Route, Vector};
+use crate::scene::{check_frequency, check_point};
+use crate::text::Source;
+use crate::{Complex64, Error, Point, Polarisation, Result};
+
+/// Which paths of a file to take, and what the file may not say.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ImportOptions {
+    /// The numbers of the transmitter and the receiver, from 0, in a file with several pairs.
+    /// The default is the file's first pair.
+    pub pair: Option<[usize; 2]>,
+    /// The one time step to take, from 0. By default each is held in turn, and the last stays.
+    pub step: Option<usize>,
+    /// The time between steps, s, in place of that in `paraCfgCurrent.txt`.
+    pub step_s: Option<f64>,
+    /// Where the transmitter stays, m. The file must agree.
+    pub tx: Option<Point>,
+    /// Where the receiver stays, m. The file must agree.
+    pub rx: Option<Point>,
+    /// Q-D's `Mpc.json`, if it is neither beside the file nor in its usual place.
+    pub points: Option<PathBuf>,
+}
+
+/// One link's paths from another ray tracer, each with its reflection points. It is cheap to clone.
+#[derive(Clone, Debug)]
+pub struct ImportedPaths {
+    frequency_hz: f64,
+    step_s: f64,
+    steps: Arc<[Step]>,
+    notices: Vec<String>,
+}
+
+/// A file's paths, before their points are settled.
+struct Draft {
+    steps: Vec<DraftStep>,
+    step_s: Option<f64>,
+    notices: Vec<String>,
+}
+
+#[derive(Clone, Default)]
+struct DraftStep {
+    line: Option<u64>,
+    /// The ends, if a file has them.
+    ends: Option<[Vector; 2]>,
+    rays: Vec<DraftRay>,
+    /// Polylines from one end to the other, in either direction and in any order.
+    chains: Vec<Vec<Vector>>,
+}
+
+#[derive(Clone, Debug)]
+struct DraftRay {
+    amplitude: Complex64,
+    delay_s: f64,
+    /// Departure and arrival.
+    directions: Option<[Vector; 2]>,
+    /// The reflection points, if the file ties them to this ray.
+    points: Option<Vec<Vector>>,
+}
+
+#[derive(Debug)]
+struct Step {
+    ends: [Vector; 2],
+    /// Each has its directions and points.
+    rays: Vec<DraftRay>,
+}
+
+impl ImportedPaths {
+    /// Reads NIST Q-D's `TxNRxM.txt` or `qdOutput.json`, or a `.npz` of Sionna RT's arrays, for a
+    /// carrier in hertz. A path whose reflection points are neither given nor certain from its
+    /// angles and delay is an error.
+    pub fn read(path: impl AsRef<Path>, frequency_hz: f64, options: &ImportOptions) -> Result<Self> {
+        let path = path.as_ref();
+        check_frequency(frequency_hz)?;
+        [options.tx, options.rx].into_iter().flatten().try_for_each(|end| check_point("an end", end))?;
+        let source = Source::open(path)?;
+        let Draft { steps, step_s, notices } = if source.head().starts_with(b"PK") {
+            sionna::read(source, frequency_hz, options)?
+        } else {
+            qd::read(source, frequency_hz, options)?
+        };
+        let fault = |cause: String| Error::file(path, None, cause);
+        let last = steps.len().checked_sub(1).ok_or_else(|| fault("it has no steps".into()))?;
+        let wanted = match options.step {
+            Some(step) if step > last => {
+                return Err(fault(format!("it has steps 0 to {last}, and no step {step}")));
+            }
+            Some(step) => step..=step,
+            None => 0..=last,
+        };
+        let step_s = match options.step_s.or(step_s) {
+            _ if wanted.start() == wanted.end() => f64::INFINITY,
+            Some(step_s) if step_s > 0.0 => step_s,
+            _ => {
+                return Err(fault(format!(
+                    "it has {} steps, and no paraCfgCurrent.txt says how long they are: give a \
+                     `step_s` above 0, or choose one `step`",
+                    last + 1
+                )));
+            }
+        };
+        let mut settled: Vec<Step> = Vec::new();
+        for (index, step) in steps.into_iter().enumerate().filter(|(i, _)| wanted.contains(i)) {
+            let (line, earlier) = (step.line, settled.last().map(|step| step.ends));
+            let step = points::settle(step, options, earlier, frequency_hz);
+            let within = if last > 0 { format!("step {index}: ") } else { String::new() };
+            settled.push(step.map_err(|cause| Error::file(path, line, within + &cause))?);
+        }
+        Ok(Self { frequency_hz, step_s, steps: settled.into(), notices })
+    }
+
+    /// The transmitter and the receiver in the first step, m.
+    pub fn ends(&self) -> [Point; 2] {
+        self.steps[0].ends.map(Into::into)
+    }
+
+    /// What looks wrong in the file, a line each, for the user to see.
+    pub fn notices(&self) -> &[String] {
+        &self.notices
+    }
+
+    pub(super) fn moves(&self) -> bool {
+        self.steps.iter().any(|step| step.ends != self.steps[0].ends)
+    }
+
+    pub(super) fn most_paths(&self) -> usize {
+        self.steps.iter().map(|step| step.rays.len()).max().unwrap_or(0)
+    }
+
+    pub(super) fn check_carrier(&self, frequency_hz: f64) -> Result<()> {
+        check_carrier(self.frequency_hz, frequency_hz).map_err(Error::invalid)
+    }
+
+    /// The step that holds so many seconds after the first began.
+    pub(super) fn step_at(&self, seconds: f64) -> usize {
+        // A frame that is meant to fall on a step's start must not miss it by rounding.
+        ((seconds / self.step_s + 1e-6) as usize).min(self.steps.len() - 1)
+    }
+
+    pub(super) fn ends_at(&self, step: usize) -> [Vector; 2] {
+        self.steps[step].ends
+    }
+
+    pub(super) fn routes(&self, step: usize, pol: Polarisation, routes: &mut Vec<Route>) {
+        let Step { ends: [tx, rx], rays } = &self.steps[step];
+        routes.resize_with(rays.len(), Route::default);
+        for (id, (route, ray)) in (0..).zip(routes.iter_mut().zip(rays)) {
+            (route.id, route.amplitude, route.delay_s) = (id, ray.amplitude, ray.delay_s);
+            route.hops.clear();
+            let mut start = *tx;
+            for &end in ray.points.iter().flatten().chain([rx]) {
+                if let Some(direction) = (end - start).try_normalize(1e-7) {
+                    route.hops.push(Hop::new(start, direction, (end - start).norm()));
+                    start = end;
+                }
+            }
+            let traced = [route.hops[0].direction, -route.hops[route.hops.len() - 1].direction];
+            [route.departure, route.arrival] = ray.directions.unwrap_or(traced);
+            route.unfold(*rx, pol);
+        }
+    }
+}
+
+fn check_carrier(traced_hz: f64, scene_hz: f64) -> Result<(), String> {
+    if (traced_hz / scene_hz - 1.0).abs() < 1e-6 {
+        return Ok(());
+    }
+    let [traced, scene] = [traced_hz, scene_hz].map(|hz| hz / 1e9);
+    Err(format!("the paths were traced at {traced} GHz, but the scene's carrier is {scene} GHz"))
+}

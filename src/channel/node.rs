@@ -1,0 +1,192 @@
+//! Named antennas, and where they are from frame to frame.
+
+use nalgebra::{Matrix3, Rotation3};
+
+use super::antenna::Array;
+use super::motion::Motion;
+use super::route::Vector;
+use super::{Antenna, Direction};
+use crate::scene::check_point;
+use crate::text::quoted;
+use crate::trace::{Sampler, Trace};
+use crate::{Blocker, Error, Point, Pose, Result};
+
+/// A radio with a name, a place and an antenna.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Node {
+    pub(super) name: String,
+    pub(super) mount: Mount,
+    /// Along, across and up the body that carries it, from the centre of its base.
+    offset: Point,
+    /// Where it is until a body carries it.
+    pub(super) position: Option<Point>,
+    /// Yaw, tilt and roll, degrees.
+    angles: [f64; 3],
+    antenna: Antenna,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Mount {
+    Fixed,
+    Trajectory(Trace),
+    Body(String),
+}
+
+impl Node {
+    /// A node that stays at a position, m.
+    pub fn fixed(name: impl Into<String>, position: Point) -> Self {
+        Self { position: Some(position), ..Self::new(name.into(), Mount::Fixed, [0.0; 3]) }
+    }
+
+    /// A node that follows the one body of a trace, which blocks nothing. `offset` is along,
+    /// across and up from that body's position, m. The node waits at each end of the trace.
+    pub fn following(name: impl Into<String>, trajectory: Trace, offset: Point) -> Self {
+        let first = trajectory.samples().next().map(|(_, _, carrier)| carrier);
+        let mut node = Self::new(name.into(), Mount::Trajectory(trajectory), offset);
+        node.position = first.map(|carrier| node.carried_by(&carrier));
+        node
+    }
+
+    /// A node that rides on one of the moving bodies. `offset` is along, across and up from the
+    /// centre of that body's base, m. While the body is away, the node stays where it was.
+    pub fn riding(name: impl Into<String>, body: impl Into<String>, offset: Point) -> Self {
+        Self::new(name.into(), Mount::Body(body.into()), offset)
+    }
+
+    fn new(name: String, mount: Mount, offset: Point) -> Self {
+        Self { name, mount, offset, position: None, angles: [0.0; 3], antenna: Antenna::default() }
+    }
+
+    /// Sets where a riding node is before its body first appears, m.
+    pub fn starting_at(mut self, position: Point) -> Self {
+        self.position = Some(position);
+        self
+    }
+
+    /// Turns it, in degrees: anticlockwise from +x, then down, then about the way it faces. The
+    /// angles of a node that moves are taken from the heading of what carries it.
+    pub fn turned(mut self, yaw_deg: f64, tilt_deg: f64, roll_deg: f64) -> Self {
+        self.angles = [yaw_deg, tilt_deg, roll_deg];
+        self
+    }
+
+    /// Turns a fixed node towards a point, m.
+    pub fn looking_at(self, target: Point) -> Self {
+        let towards = Vector::from(target) - Vector::from(self.position.unwrap_or_default());
+        let (towards, roll_deg) = (Direction::along(towards), self.angles[2]);
+        self.turned(towards.azimuth_deg(), -towards.elevation_deg(), roll_deg)
+    }
+
+    /// Sets its antenna. The default is one isotropic element.
+    pub fn antenna(mut self, antenna: Antenna) -> Self {
+        self.antenna = antenna;
+        self
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Where it is at first, m, if that is known.
+    pub fn position(&self) -> Option<Point> {
+        self.position
+    }
+
+    /// Whether something carries it.
+    pub fn moves(&self) -> bool {
+        !matches!(self.mount, Mount::Fixed)
+    }
+
+    pub(super) fn carried_by(&self, carrier: &Blocker) -> Point {
+        (Vector::from(carrier.position) + axes_of(carrier) * Vector::from(self.offset)).into()
+    }
+
+    pub(super) fn error(&self, cause: impl std::fmt::Display) -> Error {
+        Error::invalid(format!("node {}: {cause}", quoted(&self.name)))
+    }
+}
+
+/// The matrix whose columns are a body's own axes.
+pub(super) fn axes_of(body: &Blocker) -> Matrix3<f64> {
+    Matrix3::from_columns(&body.directions().map(Vector::from))
+}
+
+/// A node in a running channel.
+#[derive(Clone, Debug)]
+pub(super) struct Station {
+    pub node: Node,
+    pub array: Array,
+    pub position: Vector,
+    pub velocity: Vector,
+    /// The velocity without what the carrier's turning adds: the part that a forecast carries on.
+    pub drift: Vector,
+    /// Takes a direction from the scene's axes to the node's.
+    pub to_local: Matrix3<f64>,
+    /// The id of the body that it rides on, once that is known.
+    pub body: Option<u64>,
+    turn: Matrix3<f64>,
+    trajectory: Option<(Sampler, Vec<Pose>, Motion)>,
+}
+
+impl Station {
+    pub fn new(node: &Node) -> Result<Self> {
+        let position = node.position.ok_or_else(|| {
+            node.error("no trace says where its body starts, so it needs a position to wait at")
+        })?;
+        check_point("the position", position)
+            .and_then(|()| check_point("the offset", node.offset))
+            .map_err(|cause| node.error(cause))?;
+        if !node.angles.iter().all(|angle| angle.is_finite()) {
+            return Err(node.error("its angles must be finite"));
+        }
+        let trajectory = match &node.mount {
+            Mount::Trajectory(trace) if trace.names().len() > 1 => {
+                let count = trace.names().len();
+                return Err(node.error(format!("its trajectory has {count} bodies: select one")));
+            }
+            Mount::Trajectory(trace) => Some((trace.sampler(), Vec::new(), Motion::default())),
+            _ => None,
+        };
+        let [yaw, tilt, roll] = node.angles.map(f64::to_radians);
+        let turn = Rotation3::from_euler_angles(roll, tilt, yaw).into_inner();
+        Ok(Self {
+            array: Array::new(&node.antenna).map_err(|cause| node.error(cause))?,
+            node: node.clone(),
+            position: position.into(),
+            velocity: Vector::zeros(),
+            drift: Vector::zeros(),
+            to_local: turn.transpose(),
+            body: None,
+            turn,
+            trajectory,
+        })
+    }
+
+    pub fn update(&mut self, time: f64, bodies: &Motion) {
+        let (motion, index) = match (&self.node.mount, &mut self.trajectory) {
+            (Mount::Trajectory(trace), Some((sampler, poses, motion))) => {
+                sampler.sample(time.clamp(trace.first_time(), trace.last_time()), poses);
+                motion.update(time, poses);
+                (&*motion, (!poses.is_empty()).then_some(0))
+            }
+            (Mount::Body(_), _) => {
+                (bodies, bodies.poses().iter().position(|pose| Some(pose.id) == self.body))
+            }
+            _ => return,
+        };
+        let twist = index.map(|index| motion.twist(index)).unwrap_or_default();
+        if let Some(carrier) = index.map(|index| &motion.poses()[index].blocker) {
+            self.position = self.node.carried_by(carrier).into();
+            self.to_local = (axes_of(carrier) * self.turn).transpose();
+        }
+        (self.velocity, self.drift) = (twist.velocity_at(self.position), twist.velocity);
+    }
+
+    pub fn forget_motion(&mut self) {
+        if let Some((_, _, motion)) = &mut self.trajectory {
+            *motion = Motion::default();
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! All that a channel needs beyond a scene.
+
+use std::collections::HashMap;
+
+use super::node::Mount;
+use super::{ImportedPaths, Node, Room};
+use crate::text::{quoted, unknown};
+use crate::trace::Trace;
+use crate::{Error, Point, Result};
+
+/// The most subcarriers of a band.
+const MAX_SUBCARRIERS: usize = 65_536;
+
+/// One end of a link.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum End {
+    /// The transmitter.
+    Tx,
+    /// The receiver.
+    Rx,
+}
+
+impl End {
+    pub(crate) const BOTH: [Self; 2] = [Self::Tx, Self::Rx];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["tx", "rx"][self as usize]
+    }
+}
+
+/// The room, nodes and settings of a [`Channel`](super::Channel), which checks them. The default
+/// is free space, with an isotropic antenna at each end of each link.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Setup {
+    pub(super) room: Option<Room>,
+    pub(super) nodes: Vec<Node>,
+    pub(super) links: HashMap<String, LinkSetup>,
+    pub(super) trace: Option<Trace>,
+    pub(super) subcarriers: usize,
+    pub(super) spacing_hz: f64,
+    pub(super) thresholds_db: [f64; 2],
+    pub(super) horizon_s: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct LinkSetup {
+    pub nodes: [Option<String>; 2],
+    pub beams: [Option<usize>; 2],
+    pub imported: Option<ImportedPaths>,
+}
+
+impl Default for Setup {
+    fn default() -> Self {
+        Self {
+            room: None,
+            nodes: Vec::new(),
+            links: HashMap::new(),
+            trace: None,
+            subcarriers: Self::DEFAULT_SUBCARRIERS,
+            spacing_hz: Self::DEFAULT_BANDWIDTH_HZ / Self::DEFAULT_SUBCARRIERS as f64,
+            thresholds_db: Self::DEFAULT_THRESHOLDS_DB,
+            horizon_s: 0.1,
+        }
+    }
+}
+
+impl Setup {
+    pub(crate) const DEFAULT_SUBCARRIERS: usize = 64;
+    pub(crate) const DEFAULT_BANDWIDTH_HZ: f64 = 400e6;
+    pub(crate) const DEFAULT_THRESHOLDS_DB: [f64; 2] = [6.0, 3.0];
+
+    /// Puts the links in a room.
+    pub fn room(mut self, room: Room) -> Self {
+        self.room = Some(room);
+        self
+    }
+
+    /// Adds a node.
+    pub fn node(mut self, node: Node) -> Self {
+        self.nodes.push(node);
+        self
+    }
+
+    /// Puts one end of the link with this name at a node, wherever the scene has it.
+    pub fn attach(mut self, link: &str, end: End, node: &str) -> Self {
+        self.links.entry(link.into()).or_default().nodes[end as usize] = Some(node.into());
+        self
+    }
+
+    /// Takes a link's paths, rays and band through one beam at this end. By default they go
+    /// through one element at the array's centre.
+    pub fn beam(mut self, link: &str, end: End, beam: usize) -> Self {
+        self.links.entry(link.into()).or_default().beams[end as usize] = Some(beam);
+        self
+    }
+
+    /// Gives a link another tracer's paths and ends, in place of the room's and the scene's.
+    pub fn import(mut self, link: &str, paths: ImportedPaths) -> Self {
+        self.links.entry(link.into()).or_default().imported = Some(paths);
+        self
+    }
+
+    /// Says which trace the poses will come from. It names the bodies, places the nodes that
+    /// ride on them, and gives the time of the first imported step.
+    pub fn bodies(mut self, trace: &Trace) -> Self {
+        for node in self.nodes.iter_mut().filter(|node| node.position.is_none()) {
+            let start = track(node, Some(trace)).next().map(|(_, position)| position);
+            node.position = start;
+        }
+        self.trace = Some(trace.clone());
+        self
+    }
+
+    /// Sets the subcarriers of `band` and their distance, Hz. The default is 64 over 400 MHz.
+    pub fn band(mut self, subcarriers: usize, spacing_hz: f64) -> Self {
+        (self.subcarriers, self.spacing_hz) = (subcarriers, spacing_hz);
+        self
+    }
+
+    /// Sets the losses at which a blockage begins and ends, dB. The defaults are 6 and 3.
+    pub fn thresholds_db(mut self, begin: f64, end: f64) -> Self {
+        self.thresholds_db = [begin, end];
+        self
+    }
+
+    /// Sets how far ahead the forecast looks, s. The default is 0.1.
+    pub fn horizon_s(mut self, horizon_s: f64) -> Self {
+        self.horizon_s = horizon_s;
+        self
+    }
+
+    /// Whether the end of some link can move, so that an [`Engine`](crate::Engine) needs
+    /// [`Channel::links`](super::Channel::links) in each frame.
+    pub fn moves(&self) -> bool {
+        self.nodes.iter().any(Node::moves)
+            || self.links.values().filter_map(|link| link.imported.as_ref()).any(|i| i.moves())
+    }
+
+    /// Refuses a band, thresholds or a horizon that make no sense.
+    pub(crate) fn check_settings(&self) -> Result<()> {
+        let [begin, end] = self.thresholds_db;
+        let (count, spacing, horizon) = (self.subcarriers, self.spacing_hz, self.horizon_s);
+        Err(Error::invalid(if !(1..=MAX_SUBCARRIERS).contains(&count) {
+            format!("subcarriers must be between 1 and {MAX_SUBCARRIERS}, but is {count}")
+        } else if !(spacing > 0.0 && spacing * count as f64 <= 1e12) {
+            format!("the band must be above 0 and at most 1e12 Hz wide, not {count} × {spacing} Hz")
+        } else if !(0.0 < end && end < begin && begin.is_finite()) {
+            format!("end_db must be above 0 and below begin_db, but they are {end} and {begin}")
+        } else if !(0.0..=60.0).contains(&horizon) {
+            format!("horizon_s must be between 0 and 60, but is {horizon}")
+        } else {
+            return Ok(());
+        }))
+    }
+
+    /// Refuses a node whose body is not in the trace, or that is ever outside the room.
+    pub(crate) fn check_node(&self, index: usize) -> Result<()> {
+        let node = &self.nodes[index];
+        let name = quoted(&node.name);
+        if self.nodes[..index].iter().any(|other| other.name == node.name) {
+            return Err(Error::invalid(format!("two nodes are named {name}")));
+        }
+        if let (Mount::Body(body), Some(trace)) = (&node.mount, &self.trace)
+            && !trace.names().contains(body)
+        {
+            return Err(node.error(unknown("body", body, trace.names().iter().map(String::as_str))));
+        }
+        let Some(room) = &self.room else {
+            return Ok(());
+        };
+        if let Some((time, position)) =
+            track(node, self.trace.as_ref()).find(|&(_, position)| !room.contains(position))
+        {
+            return room.check_inside(&format!("at {time} s, node {name}"), position);
+        }
+        node.position.map_or(Ok(()), |point| room.check_inside(&format!("node {name}"), point))
+    }
+}
+
+/// A node's position at each sample of what carries it.
+fn track<'a>(node: &'a Node, bodies: Option<&'a Trace>) -> impl Iterator<Item = (f64, Point)> {
+    let carrier = match &node.mount {
+        Mount::Fixed => None,
+        Mount::Trajectory(trace) => Some((trace, 0)),
+        Mount::Body(body) => bodies.and_then(|trace| {
+            Some((trace, trace.names().iter().position(|name| name == body)? as u64))
+        }),
+    };
+    carrier.into_iter().flat_map(move |(trace, wanted)| {
+        let own = trace.samples().filter(move |&(_, id, _)| id == wanted);
+        own.map(|(time, _, body)| (time, node.carried_by(&body)))
+    })
+}
