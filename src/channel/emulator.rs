@@ -27,6 +27,8 @@ pub struct Channel {
     pub(super) scene: Scene,
     pub(super) setup: Setup,
     outputs: Outputs,
+    /// What `frame` holds.
+    pub(super) computed: Outputs,
     pub(super) mirrors: Mirrors,
     /// The nodes, then the antenna of the ends that are mere points.
     pub(super) stations: Vec<Station>,
@@ -64,6 +66,7 @@ impl Channel {
         let mut channel = Self {
             setup: setup.clone(),
             outputs: outputs.into(),
+            computed: Outputs::default(),
             mirrors,
             stations: stations.collect::<Result<_>>()?,
             links: Vec::new(),
@@ -92,7 +95,6 @@ impl Channel {
         }
         (channel.frame.horizon_s, channel.frame.spacing_hz) = (setup.horizon_s, setup.spacing_hz);
         channel.set_links(scene.links())?;
-        channel.check_size(&channel.circuits)?;
         Ok(channel)
     }
 
@@ -118,6 +120,7 @@ impl Channel {
         }
         self.check_size(&circuits)?;
         (self.scene, self.circuits, self.links) = (scene, circuits, links.to_vec());
+        self.computed = Outputs::default();
         self.now.clear(links.len());
         self.ahead.clear(links.len());
         self.frame.links.resize_with(links.len(), Default::default);
@@ -202,6 +205,7 @@ impl Channel {
         if !self.outputs.is_empty() {
             self.compute(poses)?;
         }
+        self.computed = self.outputs;
         Ok(&self.frame)
     }
 

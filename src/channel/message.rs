@@ -58,7 +58,7 @@ fn put_complex(bytes: &mut Vec<u8>, value: Complex32) {
     bytes.put_f32_le(value.im);
 }
 
-pub(super) fn put_path(bytes: &mut Vec<u8>, path: &Path) {
+fn put_path(bytes: &mut Vec<u8>, path: &Path) {
     bytes.put_u32_le(path.id);
     bytes.put_u32_le(path.bounces);
     bytes.put_f64_le(path.delay_s);

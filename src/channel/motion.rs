@@ -19,7 +19,7 @@ impl Twist {
         let mut spin = Vector::zeros();
         if earlier.yaw_deg != now.yaw_deg || earlier.axis != now.axis {
             for (from, to) in earlier.directions().into_iter().zip(now.directions()) {
-                spin += Vector::from(from).cross(&to.into()) / (2.0 * seconds);
+                spin += Vector::from(from).cross(&Vector::from(to)) / (2.0 * seconds);
             }
         }
         Self { origin, velocity: (origin - Vector::from(earlier.position)) / seconds, spin }

@@ -57,7 +57,7 @@ impl Arrays {
         let missing = |name: &str| format!("it has no array `{name}`: save both results of Paths.cir");
         let a = self.get("a")?.ok_or_else(|| missing("a"))?;
         let shape = match a.shape[..] {
-            [receivers, 1, senders, 1, paths, 1..] if a.is_complex() => [receivers, senders, paths],
+            [receivers, 1, senders, 1, paths, times] if times > 0 && a.is_complex() => [receivers, senders, paths],
             _ => {
                 return Err(format!(
                     "`a` must be complex, [rx, 1, tx, 1, paths, time], but has the shape {:?}: \
