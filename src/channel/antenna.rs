@@ -55,8 +55,10 @@ impl Antenna {
         self
     }
 
-    pub(crate) fn check(&self) -> Result<()> {
-        Array::new(self).map(drop)
+    /// How many beams it has. It is an error if a value is impossible, or if the codebook does not
+    /// suit the array.
+    pub fn beams(&self) -> Result<usize> {
+        Array::new(self).map(|array| array.beams())
     }
 }
 

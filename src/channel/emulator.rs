@@ -1,6 +1,7 @@
 //! Turns poses into a frame of the whole channel.
 
 use std::collections::HashMap;
+use std::fmt;
 
 use super::circuit::{Circuit, Instant, Weigher};
 use super::contact::Solid;
@@ -47,6 +48,12 @@ pub struct Channel {
     last_step_s: Option<f64>,
     /// The notice of a node that left the room, which is raised once.
     strayed: Option<Option<String>>,
+}
+
+impl fmt::Debug for Channel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Channel").field("frame", &self.frame).finish_non_exhaustive()
+    }
 }
 
 impl Channel {

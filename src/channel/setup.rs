@@ -59,7 +59,7 @@ impl Default for Setup {
             trace: None,
             subcarriers: Self::DEFAULT_SUBCARRIERS,
             spacing_hz: Self::DEFAULT_BANDWIDTH_HZ / Self::DEFAULT_SUBCARRIERS as f64,
-            thresholds_db: Self::DEFAULT_THRESHOLDS_DB,
+            thresholds_db: [Self::DEFAULT_BEGIN_DB, Self::DEFAULT_BEGIN_DB / 2.0],
             horizon_s: 0.1,
         }
     }
@@ -68,7 +68,7 @@ impl Default for Setup {
 impl Setup {
     pub(crate) const DEFAULT_SUBCARRIERS: usize = 64;
     pub(crate) const DEFAULT_BANDWIDTH_HZ: f64 = 400e6;
-    pub(crate) const DEFAULT_THRESHOLDS_DB: [f64; 2] = [6.0, 3.0];
+    pub(crate) const DEFAULT_BEGIN_DB: f64 = 6.0;
 
     /// Puts the links in a room.
     pub fn room(mut self, room: Room) -> Self {
