@@ -5,7 +5,9 @@ use std::hint::black_box;
 use std::process::ExitCode;
 use std::time::Instant;
 
-use umbrawave::channel::{Antenna, Channel, Element, End, Node, Output, Outputs, Room, Setup, Surface};
+use umbrawave::channel::{
+    Antenna, Channel, Element, End, Node, Output, Outputs, Room, Setup, Surface,
+};
 use umbrawave::trace::Trace;
 use umbrawave::{Blocker, Link, Result, Scene};
 
@@ -20,11 +22,13 @@ fn walkers(random: &mut fastrand::Rng) -> Result<Trace> {
     let mut trace = Trace::builder();
     for person in 0..10 {
         let radius = 1.0 + 2.0 * random.f64();
-        let [x, y] = [0, 1].map(|axis| radius + 0.6 + random.f64() * (SIZE[axis] - 2.0 * radius - 1.2));
+        let [x, y] =
+            [0, 1].map(|axis| radius + 0.6 + random.f64() * (SIZE[axis] - 2.0 * radius - 1.2));
         let (start, turn) = (random.f64() * TAU, (0.8 + 0.8 * random.f64()) / radius);
         for time in (0..=10 * SECONDS).map(|n| f64::from(n) / 10.0) {
             let angle = start + turn * time;
-            let body = Blocker::person().at([x + radius * angle.cos(), y + radius * angle.sin(), 0.0]);
+            let body =
+                Blocker::person().at([x + radius * angle.cos(), y + radius * angle.sin(), 0.0]);
             trace.add(time, &format!("p{person}"), body.yaw(angle.to_degrees() + 90.0))?;
         }
     }
@@ -45,7 +49,11 @@ fn room(random: &mut fastrand::Rng, trace: &Trace, carried: bool) -> Result<(Sce
             Node::fixed(name, desk).looking_at(ACCESS_POINT)
         };
         scene = scene.link(Link::new(name, ACCESS_POINT, desk));
-        setup = setup.node(node.antenna(panel(4))).attach(name, End::Tx, "ap").attach(name, End::Rx, name);
+        setup = setup.node(node.antenna(panel(4))).attach(name, End::Tx, "ap").attach(
+            name,
+            End::Rx,
+            name,
+        );
     }
     Ok((scene.build()?, setup.bodies(trace)))
 }
@@ -84,7 +92,14 @@ fn main() -> Result<ExitCode> {
         ("forecast", false, Output::Forecast.into()),
         ("all six outputs", false, all),
     ];
-    println!("{:26}{:>10}{:>11}{:>9}{:>16}", "a frame, seed ".to_owned() + &seed.to_string(), "mean us", "median us", "99% us", "times 1 kHz");
+    println!(
+        "{:26}{:>10}{:>11}{:>9}{:>16}",
+        "a frame, seed ".to_owned() + &seed.to_string(),
+        "mean us",
+        "median us",
+        "99% us",
+        "times 1 kHz"
+    );
     let mut speeds = Vec::new();
     for (name, carried, outputs) in cases {
         let (scene, setup) = room(&mut random.clone(), &trace, carried)?;

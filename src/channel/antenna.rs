@@ -97,7 +97,8 @@ impl Grid {
 fn centred_powers(step: f64, count: usize) -> impl Iterator<Item = Complex32> + Clone {
     let half = if count > 1 { Complex32::cis(step as f32 / 2.0) } else { Complex32::ONE };
     let turn = half * half;
-    successors(Some(half.conj().powu(count as u32 - 1)), move |phase| Some(phase * turn)).take(count)
+    successors(Some(half.conj().powu(count as u32 - 1)), move |phase| Some(phase * turn))
+        .take(count)
 }
 
 /// An antenna, checked and ready to evaluate.

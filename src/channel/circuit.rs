@@ -24,7 +24,12 @@ pub(super) struct Circuit {
 }
 
 impl Circuit {
-    pub fn new(link: &Link, setup: &Setup, stations: &[Station], frequency_hz: f64) -> Result<Self> {
+    pub fn new(
+        link: &Link,
+        setup: &Setup,
+        stations: &[Station],
+        frequency_hz: f64,
+    ) -> Result<Self> {
         let own = setup.links.get(&link.name).cloned().unwrap_or_default();
         let fault = |cause: String| Error::invalid(format!("link {}: {cause}", quoted(&link.name)));
         let mut circuit = Self {
@@ -42,11 +47,16 @@ impl Circuit {
                 let index = index.ok_or_else(|| fault(unknown("node", name, names())))?;
                 if circuit.imported.is_some() && setup.nodes[index].moves() {
                     let node = quoted(name);
-                    return Err(fault(format!("imported paths cannot follow the moving node {node}")));
+                    return Err(fault(format!(
+                        "imported paths cannot follow the moving node {node}"
+                    )));
                 }
                 circuit.stations[end as usize] = index;
             } else if let (Some(room), None) = (&setup.room, &circuit.imported) {
-                room.check_inside(&format!("the {} of link {}", end.name(), quoted(&link.name)), point)?;
+                room.check_inside(
+                    &format!("the {} of link {}", end.name(), quoted(&link.name)),
+                    point,
+                )?;
             }
             let steered = circuit.steer(end, own.beams[end as usize], stations);
             steered.map_err(|cause| fault(cause.to_string()))?;
@@ -61,7 +71,9 @@ impl Circuit {
         let count = stations[self.stations[end as usize]].array.beams();
         if let Some(beam) = beam.filter(|&beam| beam >= count) {
             let (end, last) = (end.name(), count - 1);
-            return Err(Error::invalid(format!("its {end} has beams 0 to {last}, and no beam {beam}")));
+            return Err(Error::invalid(format!(
+                "its {end} has beams 0 to {last}, and no beam {beam}"
+            )));
         }
         self.beams[end as usize] = beam;
         Ok(())
@@ -97,7 +109,13 @@ pub(super) struct Instant<'a> {
 
 impl Weigher {
     /// Fills a link's waves, and its paths and rays.
-    pub fn weigh(&mut self, now: &Instant, link: usize, circuit: &mut Circuit, out: &mut LinkFrame) {
+    pub fn weigh(
+        &mut self,
+        now: &Instant,
+        link: usize,
+        circuit: &mut Circuit,
+        out: &mut LinkFrame,
+    ) {
         let [tx, rx] = circuit.ends(now.stations);
         let movers = Movers { ends: [tx.velocity, rx.velocity], bodies: now.bodies };
         let beams = circuit.beams;
@@ -107,7 +125,8 @@ impl Weigher {
             (route.amplitude * term.gain * field, towards)
         };
         let through_beams = |(amplitude, towards): (Complex64, [Vector; 2])| {
-            let factors = tx.array.factor(beams[0], towards[0]) * rx.array.factor(beams[1], towards[1]);
+            let factors =
+                tx.array.factor(beams[0], towards[0]) * rx.array.factor(beams[1], towards[1]);
             amplitude * widen(factors)
         };
         circuit.waves.clear();

@@ -98,7 +98,8 @@ impl Codebook {
 
 fn checked_norm(beam: usize, beams: usize, weights: &[Complex64], grid: &Grid) -> Result<f64> {
     if weights.len() != grid.len() {
-        let hint = if beams == grid.len() { "; give it a row for each beam, not a column" } else { "" };
+        let hint =
+            if beams == grid.len() { "; give it a row for each beam, not a column" } else { "" };
         return Err(Error::invalid(format!(
             "beam {beam} of the codebook has {} weights, but the array has {} × {} = {} \
              elements{hint}",

@@ -60,13 +60,16 @@ impl Solid {
         velocity: Vector,
         limit: f64,
     ) -> Option<Moment> {
-        let [start, along, velocity] = [from - self.centre, along, velocity].map(|v| self.to_unit * v);
+        let [start, along, velocity] =
+            [from - self.centre, along, velocity].map(|v| self.to_unit * v);
         let at = |[fraction, time]: Moment| start + along * fraction + velocity * time;
         // The moments at which the segment is in the body's box are a convex polygon.
         let mut polygon = Polygon::new([[0.0, 0.0], [1.0, 0.0], [1.0, limit], [0.0, limit]]);
         for axis in 0..3 {
             for sign in [1.0, -1.0] {
-                polygon.clip(|[s, t]| 1.0 - sign * (start[axis] + along[axis] * s + velocity[axis] * t))?;
+                polygon.clip(|[s, t]| {
+                    1.0 - sign * (start[axis] + along[axis] * s + velocity[axis] * t)
+                })?;
             }
         }
         let mut first: Option<Moment> = None;
@@ -154,7 +157,8 @@ mod tests {
         let mut vector = |size: f64| Vector::from_fn(|_, _| (random.f64() - 0.5) * size);
         let mut contacts = 0;
         for case in 0..400 {
-            let body = if case % 2 == 0 { Blocker::person() } else { Blocker::cuboid(0.3, 0.9, 1.2) };
+            let body =
+                if case % 2 == 0 { Blocker::person() } else { Blocker::cuboid(0.3, 0.9, 1.2) };
             let body = body.yaw(case as f64).along((Vector::z() + vector(1.0)).into());
             let (solid, from, along) = (Solid::new(&body), vector(4.0), vector(6.0));
             let velocity = if case % 10 == 0 { Vector::zeros() } else { vector(1.0) - from / 2.0 };

@@ -1,6 +1,6 @@
 //! Turns poses into a frame of the whole channel.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 
 use super::circuit::{Circuit, Instant, Weigher};
@@ -64,9 +64,9 @@ impl Channel {
         (0..setup.nodes.len()).try_for_each(|index| setup.check_node(index))?;
         let point = Node::fixed("", [0.0; 3]);
         let stations = setup.nodes.iter().chain([&point]).map(Station::new);
-        let names = || scene.links().iter().map(|link| link.name.as_str());
-        if let Some(link) = setup.links.keys().filter(|&link| !names().any(|n| n == link)).min() {
-            return Err(Error::invalid(unknown("link", link, names())));
+        let names: BTreeSet<&str> = scene.links().iter().map(|link| link.name.as_str()).collect();
+        if let Some(link) = setup.links.keys().filter(|link| !names.contains(link.as_str())).min() {
+            return Err(Error::invalid(unknown("link", link, names)));
         }
         let floor_z = scene.floor_z().or(setup.room.as_ref().and_then(|room| room.floor_z()));
         let scene = floor_z.into_iter().fold(scene.to_builder(), |s, z| s.floor_z(z)).build()?;
@@ -178,6 +178,11 @@ impl Channel {
         self.last_step_s = None;
     }
 
+    /// Drops the blockages that have begun, without an event, as before the first step.
+    pub(crate) fn forget_blockages(&mut self) {
+        self.circuits.iter_mut().for_each(|circuit| circuit.blockages.clear());
+    }
+
     /// Takes note of the poses at a time shortly before or after the next step, and computes
     /// nothing. That step then has velocities; a first step otherwise finds everything at rest.
     pub fn observe(&mut self, time_s: f64, poses: &[Pose]) -> Result<()> {
@@ -189,7 +194,9 @@ impl Channel {
             self.reset();
         }
         self.bodies.update(time_s, poses);
-        self.stations.iter_mut().for_each(|station| station.update(time_s, &self.bodies));
+        for station in &mut self.stations {
+            station.update(time_s, &self.bodies, self.setup.trace.as_ref());
+        }
         Ok(())
     }
 
@@ -234,7 +241,10 @@ impl Channel {
             (Output::Beams, circuits.iter().map(pairs).map(|[tx, rx]| tx * rx).sum()),
             (Output::Band, circuits.len() * self.setup.subcarriers),
         ];
-        match sizes.iter().find(|&&(output, size)| self.outputs.contains(output) && size > MAX_VALUES) {
+        match sizes
+            .iter()
+            .find(|&&(output, size)| self.outputs.contains(output) && size > MAX_VALUES)
+        {
             Some((output, size)) => Err(Error::Limit(format!(
                 "a frame of {output} would have {size} values, past the limit of {MAX_VALUES}"
             ))),
@@ -253,7 +263,8 @@ impl Channel {
                     ends[end] = station.position;
                 }
             }
-            let mut placement = Placement { ends: apart(ends), pol: link.pol, inside: true, step: 0 };
+            let mut placement =
+                Placement { ends: apart(ends), pol: link.pol, inside: true, step: 0 };
             if let Some(imported) = &circuit.imported {
                 placement.step = imported.step_at(since_start);
                 placement.ends = imported.ends_at(placement.step);
@@ -279,7 +290,8 @@ impl Channel {
         let listed = wants(&[Output::Paths, Output::Rays, Output::Band]);
         let split = wants(&[Output::Rays, Output::Beams, Output::Band])
             || (listed && !self.circuits.iter().all(|c| c.is_isotropic(&self.stations)));
-        for (link, (circuit, &placement)) in self.circuits.iter().zip(&self.placements).enumerate() {
+        for (link, (circuit, &placement)) in self.circuits.iter().zip(&self.placements).enumerate()
+        {
             self.now.place(link, placement, &self.mirrors, circuit.imported.as_ref());
         }
         self.now.tracer.keep_rays(split);
@@ -302,7 +314,9 @@ impl Channel {
         let wavelength = SPEED_OF_LIGHT / self.scene.frequency_hz();
         let (stage, stations, bodies) = (&self.now, &self.stations[..], &self.bodies);
         let now = Instant { stage, stations, bodies, wavelength, split, listed };
-        for (link, (circuit, out)) in self.circuits.iter_mut().zip(&mut self.frame.links).enumerate() {
+        for (link, (circuit, out)) in
+            self.circuits.iter_mut().zip(&mut self.frame.links).enumerate()
+        {
             self.weigher.weigh(&now, link, circuit, out);
             if self.outputs.contains(Output::Beams) {
                 let arrays = circuit.ends(stations).map(|end| &end.array);
@@ -348,7 +362,8 @@ impl Channel {
         }));
         let drifts = |circuit: &Circuit| circuit.ends(&self.stations).map(|end| end.drift);
         for (link, (circuit, &now)) in self.circuits.iter().zip(&self.placements).enumerate() {
-            let room = self.setup.room.as_ref().filter(|_| now.inside && circuit.imported.is_none());
+            let room =
+                self.setup.room.as_ref().filter(|_| now.inside && circuit.imported.is_none());
             let ends = [0, 1].map(|end| {
                 let moved = now.ends[end] + drifts(circuit)[end] * horizon_s;
                 room.map_or(moved, |room| room.nearest_inside(moved))

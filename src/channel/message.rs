@@ -164,7 +164,10 @@ fn read(output: Output, bytes: &mut &[u8]) -> Result<(Stamp, usize, ChannelFrame
     Ok((stamp, new.links.len(), new))
 }
 
-fn get_list<T>(bytes: &mut &[u8], get: fn(&mut &[u8]) -> Result<T, Fault>) -> Result<Vec<T>, Fault> {
+fn get_list<T>(
+    bytes: &mut &[u8],
+    get: fn(&mut &[u8]) -> Result<T, Fault>,
+) -> Result<Vec<T>, Fault> {
     (0..bytes.try_get_u64_le()?).map(|_| get(bytes)).collect()
 }
 

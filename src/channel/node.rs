@@ -103,6 +103,25 @@ impl Node {
         (Vector::from(carrier.position) + axes_of(carrier) * Vector::from(self.offset)).into()
     }
 
+    /// Each sample of what carries it, with its time.
+    pub(super) fn track<'a>(
+        &'a self,
+        bodies: Option<&'a Trace>,
+    ) -> impl Iterator<Item = (f64, Blocker)> {
+        let carrier = match &self.mount {
+            Mount::Fixed => None,
+            Mount::Trajectory(trace) => Some((trace, 0)),
+            Mount::Body(body) => bodies.and_then(|trace| {
+                Some((trace, trace.names().iter().position(|name| name == body)? as u64))
+            }),
+        };
+        carrier.into_iter().flat_map(|(trace, wanted)| {
+            trace
+                .samples()
+                .filter_map(move |(time, id, body)| (id == wanted).then_some((time, body)))
+        })
+    }
+
     pub(super) fn error(&self, cause: impl std::fmt::Display) -> Error {
         Error::invalid(format!("node {}: {cause}", quoted(&self.name)))
     }
@@ -127,6 +146,8 @@ pub(super) struct Station {
     /// The id of the body that it rides on, once that is known.
     pub body: Option<u64>,
     turn: Matrix3<f64>,
+    /// Whether it has been put down where its carrier left.
+    is_parked: bool,
     trajectory: Option<(Sampler, Vec<Pose>, Motion)>,
 }
 
@@ -160,11 +181,12 @@ impl Station {
             to_local: turn.transpose(),
             body: None,
             turn,
+            is_parked: false,
             trajectory,
         })
     }
 
-    pub fn update(&mut self, time: f64, bodies: &Motion) {
+    pub fn update(&mut self, time: f64, bodies: &Motion, trace: Option<&Trace>) {
         let (motion, index) = match (&self.node.mount, &mut self.trajectory) {
             (Mount::Trajectory(trace), Some((sampler, poses, motion))) => {
                 sampler.sample(time.clamp(trace.first_time(), trace.last_time()), poses);
@@ -177,7 +199,22 @@ impl Station {
             _ => return,
         };
         let twist = index.map(|index| motion.twist(index)).unwrap_or_default();
-        if let Some(carrier) = index.map(|index| &motion.poses()[index].blocker) {
+        let mut carrier = index.map(|index| motion.poses()[index].blocker);
+        // A trace says where the carrier left, whichever frames were played before this one.
+        if !std::mem::replace(&mut self.is_parked, carrier.is_none()) && carrier.is_none() {
+            carrier = self
+                .node
+                .track(trace)
+                .take_while(|&(at, _)| at <= time)
+                .last()
+                .map(|(_, body)| body);
+            if carrier.is_none() && trace.is_some() {
+                self.position = self.node.position.unwrap_or_default().into();
+                let first = self.node.track(trace).next().map(|(_, body)| axes_of(&body));
+                self.to_local = (first.unwrap_or_else(Matrix3::identity) * self.turn).transpose();
+            }
+        }
+        if let Some(carrier) = &carrier {
             self.position = self.node.carried_by(carrier).into();
             self.to_local = (axes_of(carrier) * self.turn).transpose();
         }
@@ -185,6 +222,7 @@ impl Station {
     }
 
     pub fn forget_motion(&mut self) {
+        self.is_parked = false;
         if let Some((_, _, motion)) = &mut self.trajectory {
             *motion = Motion::default();
         }

@@ -69,7 +69,13 @@ impl Summer {
         }
     }
 
-    pub fn band(&mut self, rays: &[Path], count: usize, spacing_hz: f64, band: &mut Vec<Complex32>) {
+    pub fn band(
+        &mut self,
+        rays: &[Path],
+        count: usize,
+        spacing_hz: f64,
+        band: &mut Vec<Complex32>,
+    ) {
         let runs = count.div_ceil(RUN);
         let [starts, steps] = &mut self.factors;
         starts.reshape(rays.len(), runs);

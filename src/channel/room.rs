@@ -163,7 +163,9 @@ impl Mirrors {
         let paths = (0..)
             .zip(sequences)
             .filter(|(_, faces)| faces.len() <= room.bounces)
-            .filter_map(|(id, faces)| Some((id, faces.iter().map(|&f| planes[f]).collect::<Option<_>>()?)))
+            .filter_map(|(id, faces)| {
+                Some((id, faces.iter().map(|&f| planes[f]).collect::<Option<_>>()?))
+            })
             .collect();
         Ok(Self { frequency_hz, paths })
     }
@@ -173,7 +175,13 @@ impl Mirrors {
     }
 
     /// Replaces `routes` with the paths between two ends: the direct one alone unless `inside`.
-    pub fn find(&self, ends: [Vector; 2], pol: Polarisation, inside: bool, routes: &mut Vec<Route>) {
+    pub fn find(
+        &self,
+        ends: [Vector; 2],
+        pol: Polarisation,
+        inside: bool,
+        routes: &mut Vec<Route>,
+    ) {
         routes.resize_with(if inside { self.paths.len() } else { 1 }, Route::default);
         for (route, (id, planes)) in routes.iter_mut().zip(&self.paths) {
             route.id = *id;
@@ -182,7 +190,13 @@ impl Mirrors {
         }
     }
 
-    fn follow(&self, [tx, rx]: [Vector; 2], pol: Polarisation, planes: &[Plane], route: &mut Route) {
+    fn follow(
+        &self,
+        [tx, rx]: [Vector; 2],
+        pol: Polarisation,
+        planes: &[Plane],
+        route: &mut Route,
+    ) {
         let mut image = rx;
         for plane in planes.iter().rev() {
             image[plane.axis] = 2.0 * plane.position - image[plane.axis];

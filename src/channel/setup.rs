@@ -6,7 +6,7 @@ use super::node::Mount;
 use super::{ImportedPaths, Node, Room};
 use crate::text::{quoted, unknown};
 use crate::trace::Trace;
-use crate::{Error, Point, Result};
+use crate::{Error, Link, Result};
 
 /// The most subcarriers of a band.
 const MAX_SUBCARRIERS: usize = 65_536;
@@ -105,7 +105,7 @@ impl Setup {
     /// ride on them, and gives the time of the first imported step.
     pub fn bodies(mut self, trace: &Trace) -> Self {
         for node in self.nodes.iter_mut().filter(|node| node.position.is_none()) {
-            let start = track(node, Some(trace)).next().map(|(_, position)| position);
+            let start = node.track(Some(trace)).next().map(|(_, body)| node.carried_by(&body));
             node.position = start;
         }
         self.trace = Some(trace.clone());
@@ -137,6 +137,19 @@ impl Setup {
             || self.links.values().filter_map(|link| link.imported.as_ref()).any(|i| i.moves())
     }
 
+    /// Whether it has no room, no node and no imported path.
+    pub fn is_plain(&self) -> bool {
+        self.room.is_none()
+            && self.nodes.is_empty()
+            && self.links.values().all(|link| link.imported.is_none())
+    }
+
+    /// Drops what it says of any other links.
+    pub(crate) fn only_links(mut self, links: &[Link]) -> Self {
+        let kept = links.iter().filter_map(|link| self.links.remove_entry(&link.name)).collect();
+        Self { links: kept, ..self }
+    }
+
     /// Refuses a band, thresholds or a horizon that make no sense.
     pub(crate) fn check_settings(&self) -> Result<()> {
         let [begin, end] = self.thresholds_db;
@@ -164,31 +177,20 @@ impl Setup {
         if let (Mount::Body(body), Some(trace)) = (&node.mount, &self.trace)
             && !trace.names().contains(body)
         {
-            return Err(node.error(unknown("body", body, trace.names().iter().map(String::as_str))));
+            return Err(node.error(unknown(
+                "body",
+                body,
+                trace.names().iter().map(String::as_str),
+            )));
         }
         let Some(room) = &self.room else {
             return Ok(());
         };
-        if let Some((time, position)) =
-            track(node, self.trace.as_ref()).find(|&(_, position)| !room.contains(position))
-        {
+        let mut track =
+            node.track(self.trace.as_ref()).map(|(t, body)| (t, node.carried_by(&body)));
+        if let Some((time, position)) = track.find(|&(_, position)| !room.contains(position)) {
             return room.check_inside(&format!("at {time} s, node {name}"), position);
         }
         node.position.map_or(Ok(()), |point| room.check_inside(&format!("node {name}"), point))
     }
-}
-
-/// A node's position at each sample of what carries it.
-fn track<'a>(node: &'a Node, bodies: Option<&'a Trace>) -> impl Iterator<Item = (f64, Point)> {
-    let carrier = match &node.mount {
-        Mount::Fixed => None,
-        Mount::Trajectory(trace) => Some((trace, 0)),
-        Mount::Body(body) => bodies.and_then(|trace| {
-            Some((trace, trace.names().iter().position(|name| name == body)? as u64))
-        }),
-    };
-    carrier.into_iter().flat_map(move |(trace, wanted)| {
-        let own = trace.samples().filter(move |&(_, id, _)| id == wanted);
-        own.map(|(time, _, body)| (time, node.carried_by(&body)))
-    })
 }

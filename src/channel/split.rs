@@ -52,7 +52,13 @@ pub(super) struct Splitter {
 
 impl Splitter {
     /// Appends the rays of a route to `terms`: every choice of one ray on each hop.
-    pub fn split(&mut self, route: &Route, tracer: &Tracer, movers: &Movers, terms: &mut Vec<Term>) {
+    pub fn split(
+        &mut self,
+        route: &Route,
+        tracer: &Tracer,
+        movers: &Movers,
+        terms: &mut Vec<Term>,
+    ) {
         let first = terms.len();
         terms.push(Term::along(route, Complex64::ONE));
         for hop in &route.hops {
@@ -61,7 +67,8 @@ impl Splitter {
             let branch = |(gain, ray): &(Complex64, Ray)| branch(route, hop, *gain, ray, movers);
             self.branches.extend(self.rays.iter().map(branch));
 
-            let power = |terms: &[Term]| terms.iter().map(|t| t.gain.norm_sqr()).fold(0.0, f64::max);
+            let power =
+                |terms: &[Term]| terms.iter().map(|t| t.gain.norm_sqr()).fold(0.0, f64::max);
             let strongest = power(&terms[first..]) * power(&self.branches).max(straight.norm_sqr());
             for index in first..terms.len() {
                 let stem = terms[index];
@@ -75,7 +82,11 @@ impl Splitter {
                             gain,
                             detour: stem.detour + branch.detour,
                             growth: stem.growth + branch.growth,
-                            departure: if stem.diffracted { stem.departure } else { branch.departure },
+                            departure: if stem.diffracted {
+                                stem.departure
+                            } else {
+                                branch.departure
+                            },
                             ..*branch
                         });
                     }
@@ -132,7 +143,8 @@ fn branch(route: &Route, hop: &Hop, gain: Complex64, ray: &Ray, movers: &Movers)
     let (departure, arrival) = (hop.to_tx * inward, -(hop.to_rx * outward));
     // By Fermat's principle a point that slides over its body changes no length, so the length
     // grows only by each touched point's own velocity along the bend there.
-    let [on_first, on_last] = ray.bodies.unwrap_or_default().map(|i| movers.bodies.twist(i as usize));
+    let [on_first, on_last] =
+        ray.bodies.unwrap_or_default().map(|i| movers.bodies.twist(i as usize));
     let growth = on_first.velocity_at(first).dot(&(inward - between))
         + on_last.velocity_at(last).dot(&(between - outward))
         + movers.growth(departure - route.departure, arrival - route.arrival);

@@ -98,7 +98,8 @@ impl Stage {
 
     /// The bodies' effect on a route.
     pub fn gain(&self, route: &Route) -> Complex64 {
-        let hop_gain = |hop: &Hop| match hop.traced.map(|leg| leg.map(|leg| widen(self.gains[leg]))) {
+        let hop_gain = |hop: &Hop| match hop.traced.map(|leg| leg.map(|leg| widen(self.gains[leg])))
+        {
             [Some(own), Some(crossed)] => own + (crossed - own) * hop.cross_share,
             [own, _] => own.unwrap_or(Complex64::ONE),
         };

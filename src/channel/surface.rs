@@ -156,7 +156,8 @@ impl Reflector {
         };
         let cosine = cosine.max(1e-9);
         let root = (permittivity - (1.0 - cosine * cosine)).sqrt();
-        let face = [cosine.into(), permittivity * cosine].map(|c: Complex64| (c - root) / (c + root));
+        let face =
+            [cosine.into(), permittivity * cosine].map(|c: Complex64| (c - root) / (c + root));
         let Some(depth) = self.depth else {
             return face;
         };

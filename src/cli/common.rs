@@ -67,7 +67,7 @@ impl SceneOptions {
             Some(path) => file.trace_from(path, &options)?,
             None => file.required_trace(&options)?,
         };
-        trace.notices().iter().for_each(|notice| say(notice));
+        trace.notices().iter().chain(file.notices()).for_each(|notice| say(notice));
         Ok((file, trace))
     }
 
@@ -76,7 +76,7 @@ impl SceneOptions {
         let Ok(real) = output.canonicalize() else {
             return Ok(());
         };
-        let mut inputs = file.trace_files().chain(self.trace.as_deref()).chain([file.path()]);
+        let mut inputs = file.input_files().chain(self.trace.as_deref()).chain([file.path()]);
         if real.is_file()
             && inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real))
         {

@@ -1,5 +1,6 @@
 //! The command line: one file a subcommand.
 
+mod channel;
 mod common;
 mod eval;
 mod feed;

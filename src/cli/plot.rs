@@ -125,8 +125,9 @@ fn draw(args: &Args) -> Result<String> {
 fn from_scene(args: &Args) -> Result<String> {
     let (file, trace) = args.input.load()?;
     let compares = matches!(args.kind, Kind::Models | Kind::Field);
-    let replay =
-        args.selection.apply(args.engine.replay(file.scene(), &trace), file.scene(), &trace)?;
+    let setup = file.setup(Some(&trace))?;
+    let replay = args.engine.replay(file.scene(), &trace).setup(setup.clone());
+    let replay = args.selection.apply(replay, file.scene(), &trace)?;
     // Only the link and the time are wanted of this replay, and the kernel finds them soonest.
     let mut replay = if compares { replay.model(Model::Kernel) } else { replay }.build()?;
     let mut notices = Notices::default();
@@ -135,22 +136,20 @@ fn from_scene(args: &Args) -> Result<String> {
         return from_gains(args, &recording);
     }
     let (link, frame) = deepest(args, &recording, 1)[0];
+    // A node that moves must be where it is at the time of a picture of the field.
+    let at = args.at.unwrap_or(recording.times[frame]);
+    replay.seek(((at - replay.time(0)) * replay.scene().rate_hz()).round() as u64);
+    replay.next_frame()?;
     let scene =
         replay.scene().to_builder().links([replay.scene().links()[link].clone()]).build()?;
     if args.kind == Kind::Field {
-        return field(
-            args,
-            &scene,
-            &trace,
-            args.at.unwrap_or(recording.times[frame]),
-            &mut notices,
-        );
+        return field(args, &scene, &trace, at, &mut notices);
     }
     let (frames, mut recordings) = (replay.frames(), Vec::new());
     let stride = (frames.end - frames.start).div_ceil(MODEL_FRAMES);
     for &model in if args.models.is_empty() { &USUAL_MODELS[..] } else { &args.models } {
-        let mut replay =
-            args.engine.replay(&scene, &trace).model(model).frames(frames.clone()).build()?;
+        let replay = args.engine.replay(&scene, &trace).setup(setup.clone());
+        let mut replay = replay.model(model).frames(frames.clone()).build()?;
         match record(&mut replay, stride, &mut notices) {
             Err(refusal @ Error::Unsupported { .. }) if args.models.is_empty() => {
                 say(&format!("left out: {refusal}"))

@@ -6,12 +6,14 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
+use super::channel::{ChannelFiles, Topics};
 use super::common::{EngineOptions, Notices, SceneOptions, say, stop_flag};
 use super::outputs::Outputs;
 use super::progress::Progress;
 use super::publish::{PublishOptions, summary};
 use super::selection::Selection;
 use super::signals::with_watchdog;
+use crate::channel::Channel;
 use crate::plot::Overview;
 use crate::replay::{Replay, ReplayFrame, StepTimes};
 use crate::stream::Player;
@@ -44,17 +46,29 @@ pub struct Args {
     selection: Selection,
     #[command(flatten)]
     stream: PublishOptions,
+    #[command(flatten)]
+    topics: Topics,
+    #[command(flatten)]
+    channel: ChannelFiles,
 }
 
 pub fn run(args: Args) -> Result<u8> {
     let (file, trace) = args.input.load()?;
     args.out.iter().try_for_each(|path| args.input.protect(&file, path))?;
-    let replay = args.engine.replay(file.scene(), &trace);
+    args.channel.check(&args.out, |path| args.input.protect(&file, path))?;
+    if !args.topics.outputs().is_empty() && args.stream.publish.is_none() {
+        return Err(Error::invalid("--topics needs --publish"));
+    }
+    let wanted = args.topics.outputs() | args.channel.outputs();
+    let replay = args.engine.replay(file.scene(), &trace).setup(file.setup(Some(&trace))?);
+    let replay = replay.outputs(wanted);
     let replay = args.selection.apply(replay, file.scene(), &trace)?.build()?;
     // From here on there are files to tidy, so a signal must not end the process by itself.
     let stop = stop_flag();
     let player = args.stream.player(replay.scene(), replay.frames())?;
     let mut outputs = Outputs::create(&args.out, &file, &replay, player.is_some())?;
+    args.channel.create(&replay)?.into_iter().for_each(|files| outputs.add(files));
+    let player = player.map(|player| args.topics.announce(player));
     if outputs.is_empty() && args.stream.publish.is_none() {
         outputs.add(Overview::new(&replay));
     }
@@ -115,10 +129,12 @@ impl<'a> Run<'a> {
     /// Makes the frames that the player's clock asks for.
     fn stream(&mut self, mut player: Player) -> Result<()> {
         self.args.stream.announce(&player);
+        let topics = &self.args.topics;
         let mut play = || {
             while let Some(tick) = player.next_tick_telling(|notice| say(&notice))? {
                 self.step(tick.index, |frame| {
-                    player.send_with(tick, frame.time, frame.gains, frame.poses.len(), Vec::new())
+                    let further = topics.messages(tick, frame);
+                    player.send_with(tick, frame.time, frame.gains, frame.poses.len(), further)
                 })?;
             }
             Ok(())
@@ -133,14 +149,19 @@ impl<'a> Run<'a> {
 
     /// Makes, flat out, all the frames of a run without a clock, or those that a stream passed over.
     fn fill_outputs(&mut self) -> Result<()> {
-        let stop = stop_flag();
+        let (stop, mut first) = (stop_flag(), self.unwritten.start);
         if self.times.count() > 0 && !self.unwritten.is_empty() {
             say(&format!(
                 "making the files' frames from {} on, where the stream left out some",
                 self.unwritten.start
             ));
+            // An event depends on the frames before it, so those are played again.
+            if self.args.channel.has_events() {
+                self.replay.channel_mut().into_iter().for_each(Channel::forget_blockages);
+                first = self.replay.frames().start;
+            }
         }
-        for number in self.unwritten.clone() {
+        for number in first..self.unwritten.end {
             if stop.load(Relaxed) {
                 return Err(Error::Interrupted);
             }

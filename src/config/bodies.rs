@@ -29,7 +29,7 @@ impl Materials {
         Ok(materials)
     }
 
-    fn named(&self, name: &str) -> Option<Material> {
+    pub(super) fn named(&self, name: &str) -> Option<Material> {
         let found = self.0.iter().find(|(known, _)| known.eq_ignore_ascii_case(name.trim()));
         found.map(|&(_, material)| material)
     }

@@ -70,7 +70,7 @@ pub(super) fn read(top: &Section, materials: &Materials) -> Result<Vec<Entry>> {
     tables.iter().map(entry).collect()
 }
 
-fn read_clip(section: &Section, materials: &Materials) -> Result<Clip> {
+pub(super) fn read_clip(section: &Section, materials: &Materials) -> Result<Clip> {
     section.allow(KEYS)?;
     let ids = |key| section.get::<Ids>(key).map(|ids| ids.map_or_else(Vec::new, |ids| ids.0));
     let repeat = section.get::<u64>("repeat")?.map(|count| {

@@ -2,17 +2,17 @@
 
 use std::collections::HashSet;
 
-use super::Section;
+use super::{Section, channel};
 use crate::text::quoted;
 use crate::{Link, Result};
 
 const KEYS: &[&str] = &["name", "tx", "rx", "pol"];
 
-pub(super) fn read(top: &Section) -> Result<Vec<Link>> {
+pub(super) fn read(top: &Section, channel: &mut channel::Keys) -> Result<Vec<Link>> {
     let mut names = HashSet::new();
     let mut links = Vec::new();
     for section in top.tables("link")? {
-        section.allow(KEYS)?;
+        section.allow(&[KEYS, channel::LINK_KEYS].concat())?;
         let name: String =
             section.get("name")?.unwrap_or_else(|| format!("link{}", links.len() + 1));
         if name.trim().is_empty() {
@@ -21,8 +21,8 @@ pub(super) fn read(top: &Section) -> Result<Vec<Link>> {
         if !names.insert(name.clone()) {
             return Err(section.error("name", format!("two links are named {}", quoted(&name))));
         }
-        let link = Link::new(name, section.need("tx")?, section.need("rx")?)
-            .pol(section.parsed("pol")?.unwrap_or_default());
+        let [tx, rx] = channel.link(&section, &name)?;
+        let link = Link::new(name, tx, rx).pol(section.parsed("pol")?.unwrap_or_default());
         section.check("tx", crate::scene::check_point("tx", link.tx))?;
         section.check("rx", link.check())?;
         links.push(link);

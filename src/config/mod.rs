@@ -2,6 +2,7 @@
 
 mod bodies;
 mod cases;
+mod channel;
 mod clips;
 mod links;
 mod section;
@@ -14,6 +15,7 @@ pub use cases::{CaseFile, NamedCase};
 use section::{Section, Source};
 pub(crate) use starter::Starter;
 
+use crate::channel::Setup;
 use crate::trace::{ReadOptions, Trace};
 use crate::{Error, Result, Scene, SceneBuilder};
 
@@ -40,6 +42,7 @@ pub struct SceneFile {
     scene: Scene,
     fixed_names: Vec<String>,
     clips: Vec<clips::Entry>,
+    channel: channel::Keys,
 }
 
 impl SceneFile {
@@ -57,9 +60,15 @@ impl SceneFile {
         if top.get::<u64>("version")?.is_some_and(|version| version != VERSION) {
             return Err(top.mismatch("version", &format!("{VERSION} for this umbrawave")));
         }
-        top.allow(&[TOP_VALUES, TOP_TABLES].concat())?;
+        top.allow(&[TOP_VALUES, TOP_TABLES, channel::TABLES].concat())?;
         let materials = bodies::Materials::of(&top)?;
-        let mut scene = read_settings(&top)?.links(links::read(&top)?);
+        let settings = read_settings(&top)?;
+        let mut channel = channel::Keys::read(&top, settings.frequency_hz(), &materials)?;
+        let mut scene = settings.to_builder().links(links::read(&top, &mut channel)?);
+        if let Some(floor_z) = settings.floor_z().or(channel.floor_z()) {
+            scene = scene.floor_z(floor_z);
+        }
+        drop(channel.setup(None)?);
         let mut fixed_names = Vec::new();
         for (name, body) in bodies::read_fixed(&top, &materials)? {
             fixed_names.push(name);
@@ -70,6 +79,7 @@ impl SceneFile {
             scene: top.check("link", scene.build())?,
             fixed_names,
             clips: clips::read(&top, &materials)?,
+            channel,
         })
     }
 
@@ -78,7 +88,8 @@ impl SceneFile {
         &self.path
     }
 
-    /// The carrier, the links and the fixed bodies.
+    /// The carrier, the links and the fixed bodies. A link whose end moves is right only together
+    /// with [`setup`](Self::setup).
     pub fn scene(&self) -> &Scene {
         &self.scene
     }
@@ -91,6 +102,22 @@ impl SceneFile {
     /// The motion files that the scene names.
     pub fn trace_files(&self) -> impl Iterator<Item = &Path> {
         self.clips.iter().filter(|entry| entry.has_file()).map(|entry| &*entry.clip.file)
+    }
+
+    /// The files that the scene reads: its traces, and those of its nodes and imported paths.
+    pub fn input_files(&self) -> impl Iterator<Item = &Path> {
+        self.trace_files().chain(self.channel.files.iter().map(PathBuf::as_path))
+    }
+
+    /// The room, the nodes and the imported paths. With the trace that will be played, each node
+    /// that rides on a body is placed on it and checked against the room.
+    pub fn setup(&self, bodies: Option<&Trace>) -> Result<Setup> {
+        self.channel.setup(bodies)
+    }
+
+    /// What looks wrong in the files of its nodes and imported paths, a line each.
+    pub fn notices(&self) -> &[String] {
+        &self.channel.notices
     }
 
     /// Reads, places and joins the scene's traces, if it names any. What `overrides` sets wins over
@@ -133,7 +160,7 @@ impl SceneFile {
 }
 
 /// Checks the scene after each value, so that a fault gets the line of the one that brought it.
-fn read_settings(top: &Section) -> Result<SceneBuilder> {
+fn read_settings(top: &Section) -> Result<Scene> {
     type Setter = fn(SceneBuilder, f64) -> SceneBuilder;
     let mut scene = top.check("frequency_hz", Scene::builder(top.need("frequency_hz")?).build())?;
     let setters: [(&str, Setter); 3] = [
@@ -146,5 +173,5 @@ fn read_settings(top: &Section) -> Result<SceneBuilder> {
             scene = top.check(key, set(scene.to_builder(), value).build())?;
         }
     }
-    Ok(scene.to_builder())
+    Ok(scene)
 }

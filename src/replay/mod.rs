@@ -10,6 +10,7 @@
 //! # Ok::<(), umbrawave::Error>(())
 //! ```
 
+mod channel;
 mod evaluator;
 mod gains_csv;
 mod recording;
@@ -18,10 +19,12 @@ mod step_times;
 use std::ops::Range;
 use std::path::Path;
 
+use channel::ReplayChannel;
 pub(crate) use evaluator::Evaluator;
 pub use recording::Recording;
 pub(crate) use step_times::StepTimes;
 
+use crate::channel::{Channel, Outputs, Setup};
 use crate::config::SceneFile;
 use crate::trace::{ReadOptions, Sampler, Trace};
 use crate::{Complex32, Engine, Error, Model, Pose, Result, Scene, SimdLevel};
@@ -37,6 +40,8 @@ pub struct ReplayBuilder {
     simd: Option<SimdLevel>,
     frames: Range<u64>,
     links: Option<Vec<usize>>,
+    setup: Setup,
+    outputs: Outputs,
 }
 
 impl ReplayBuilder {
@@ -72,6 +77,18 @@ impl ReplayBuilder {
         self
     }
 
+    /// Adds a room, nodes or imported paths. The gains follow the nodes that move.
+    pub fn setup(mut self, setup: Setup) -> Self {
+        self.setup = setup;
+        self
+    }
+
+    /// Computes these outputs of the whole channel too, for [`ReplayFrame::channel`].
+    pub fn outputs(mut self, outputs: impl Into<Outputs>) -> Self {
+        self.outputs = outputs.into();
+        self
+    }
+
     /// Plans the scene. It fails if a link's index, or the first frame, is past the last.
     pub fn build(self) -> Result<Replay> {
         let scene = match &self.links {
@@ -86,12 +103,18 @@ impl ReplayBuilder {
                 count - 1
             )));
         }
+        let channel = ReplayChannel::new(&scene, &self.setup, &self.trace, self.outputs)?;
+        let scene = match &channel {
+            Some(own) => scene.to_builder().links(own.channel.links().to_vec()).build()?,
+            None => scene,
+        };
         let mut engine = Engine::builder(&scene).model(self.model).threads(self.threads);
         if let Some(level) = self.simd {
             engine = engine.simd(level);
         }
         Ok(Replay {
             engine: engine.build()?,
+            channel,
             sampler: self.trace.sampler(),
             poses: Vec::with_capacity(self.trace.most_at_once()),
             trace: self.trace,
@@ -118,6 +141,7 @@ fn with_links(scene: &Scene, indices: &[usize]) -> Result<Scene> {
 /// Frame n is at the trace's first time + n / [`Scene::rate_hz`], up to and including its last time.
 pub struct Replay {
     engine: Engine,
+    channel: Option<ReplayChannel>,
     trace: Trace,
     sampler: Sampler,
     poses: Vec<Pose>,
@@ -137,13 +161,16 @@ pub struct ReplayFrame<'a> {
     pub gains: &'a [Complex32],
     /// The moving bodies. An id is an index into [`Trace::names`].
     pub poses: &'a [Pose],
+    /// The whole channel, if the replay has a setup or outputs. [`Channel::frame`] has the results.
+    pub channel: Option<&'a Channel>,
 }
 
 impl Replay {
     /// Reads a scene file and its traces, for the kernel on one thread.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let file = SceneFile::read(path)?;
-        Self::builder(file.linked_scene()?, &file.required_trace(&ReadOptions::default())?).build()
+        let (scene, trace) = (file.linked_scene()?, file.required_trace(&ReadOptions::default())?);
+        Self::builder(scene, &trace).setup(file.setup(Some(&trace))?).build()
     }
 
     /// Starts a replay of any scene and trace.
@@ -156,6 +183,8 @@ impl Replay {
             simd: None,
             frames: 0..u64::MAX,
             links: None,
+            setup: Setup::default(),
+            outputs: Outputs::default(),
         }
     }
 
@@ -192,9 +221,17 @@ impl Replay {
         }
         let (number, time) = (self.next, self.time(self.next));
         self.sampler.sample(time, &mut self.poses);
+        if let Some(own) = &mut self.channel {
+            let rate_hz = self.engine.scene().rate_hz();
+            own.step(number, |frame| self.trace.frame_time(frame, rate_hz), &self.poses)?;
+            if own.moves && own.channel.links() != self.engine.scene().links() {
+                self.engine.set_links(own.channel.links().to_vec())?;
+            }
+        }
+        let channel = self.channel.as_ref().map(|own| &own.channel);
         let gains = self.engine.step(&self.poses)?.gains;
         self.next += 1;
-        Ok(Some(ReplayFrame { number, time, gains, poses: &self.poses }))
+        Ok(Some(ReplayFrame { number, time, gains, poses: &self.poses, channel }))
     }
 
     /// Computes all the frames that are left, and keeps them in memory: 8 bytes a gain.
@@ -209,7 +246,21 @@ impl Replay {
 
     /// The engine's notices since the last call. The trace has [its own](Trace::notices).
     pub fn take_notices(&mut self) -> Vec<String> {
-        self.engine.take_notices()
+        let mut notices = self.engine.take_notices();
+        let others = self.channel.iter_mut().flat_map(|own| own.channel.take_notices());
+        let others: Vec<String> = others.filter(|notice| !notices.contains(notice)).collect();
+        notices.extend(others);
+        notices
+    }
+
+    /// The whole channel, if the replay has a setup or outputs.
+    pub fn channel(&self) -> Option<&Channel> {
+        self.channel.as_ref().map(|own| &own.channel)
+    }
+
+    /// The same, for steering beams or changing outputs between frames.
+    pub fn channel_mut(&mut self) -> Option<&mut Channel> {
+        self.channel.as_mut().map(|own| &mut own.channel)
     }
 
     /// For changing the links while it plays.

@@ -59,18 +59,25 @@ fn the_built_in_beams_are_orthogonal_and_numbered_as_documented() {
 #[test]
 fn the_3gpp_element_follows_its_table_and_turns_with_its_node() {
     let node = at_origin(Antenna::new(Element::Tr38901));
-    for (azimuth, elevation, dbi) in [(0.0, 0.0, 8.0), (32.5, 0.0, 5.0), (-65.0, 32.5, -7.0), (180.0, 0.0, -22.0)] {
+    for (azimuth, elevation, dbi) in
+        [(0.0, 0.0, 8.0), (32.5, 0.0, 5.0), (-65.0, 32.5, -7.0), (180.0, 0.0, -22.0)]
+    {
         assert!((gains_dbi(&node, azimuth, elevation)[0] - dbi).abs() < 1e-3);
     }
-    assert!((gains_dbi(&node.clone().turned(120.0, 25.0, 0.0), 120.0, -25.0)[0] - 8.0).abs() < 1e-3);
+    assert!(
+        (gains_dbi(&node.clone().turned(120.0, 25.0, 0.0), 120.0, -25.0)[0] - 8.0).abs() < 1e-3
+    );
     assert!((gains_dbi(&node.looking_at([0.0, -1.0, 1.0]), -90.0, 45.0)[0] - 8.0).abs() < 1e-3);
 }
 
 #[test]
 fn a_horn_has_its_beamwidths_and_the_directivity_of_a_gaussian_beam() {
-    let horn = |gain_dbi| at_origin(Antenna::new(Element::Horn { beamwidth_deg: [20.0, 30.0], gain_dbi }));
+    let horn =
+        |gain_dbi| at_origin(Antenna::new(Element::Horn { beamwidth_deg: [20.0, 30.0], gain_dbi }));
     assert!((gains_dbi(&horn(Some(17.0)), 10.0, 0.0)[0] - 14.0).abs() < 1e-3);
-    assert!((gains_dbi(&horn(Some(17.0)).turned(0.0, 0.0, 90.0), 15.0, 0.0)[0] - 14.0).abs() < 1e-3);
+    assert!(
+        (gains_dbi(&horn(Some(17.0)).turned(0.0, 0.0, 90.0), 15.0, 0.0)[0] - 14.0).abs() < 1e-3
+    );
     let narrow_beam = 16.0 * 2f64.ln() / (20f64.to_radians() * 30f64.to_radians());
     assert!((gains_dbi(&horn(None), 0.0, 0.0)[0] - 10.0 * narrow_beam.log10()).abs() < 0.1);
 }
@@ -81,17 +88,26 @@ fn each_diffracted_ray_is_weighted_in_its_own_direction() {
     let plate = [Pose::new(0, Blocker::cuboid(0.001, 0.5, 100.0).at([2.0, 0.0, -50.0]))];
     let edge_deg = 0.25f64.atan2(2.0).to_degrees();
     let horn = Antenna::new(Element::Horn { beamwidth_deg: [12.0; 2], gain_dbi: Some(0.0) });
-    let setup = Setup::default().node(at_origin(horn).turned(edge_deg, 0.0, 0.0)).attach("link", End::Tx, "node");
+    let setup = Setup::default().node(at_origin(horn).turned(edge_deg, 0.0, 0.0)).attach(
+        "link",
+        End::Tx,
+        "node",
+    );
     let scene = scene([0.0; 3], [10.0, 0.0, 0.0]);
     let link = step(&scene, &setup, Output::Rays | Output::Paths, &plate);
     let side = |sign: f64| -> Complex64 {
-        let rays = link.rays.iter().filter(|ray| (ray.departure.azimuth_deg() - sign * edge_deg).abs() < 0.01);
+        let rays = link
+            .rays
+            .iter()
+            .filter(|ray| (ray.departure.azimuth_deg() - sign * edge_deg).abs() < 0.01);
         rays.map(|ray| ray.amplitude).sum()
     };
     assert!((db(side(1.0) / side(-1.0)) - 12.0 * (2.0 * edge_deg / 12.0).powi(2)).abs() < 0.05);
     // One knife edge, far into its shadow: 1/(π·√2·ν).
     let nu = 0.25 * (2.0 / WAVELENGTH * (1.0 / 2.0 + 1.0 / 8.0)).sqrt();
-    assert!((db(side(1.0)) - free_space_db(10.0) + 20.0 * (PI * 2f64.sqrt() * nu).log10()).abs() < 1.5);
+    assert!(
+        (db(side(1.0)) - free_space_db(10.0) + 20.0 * (PI * 2f64.sqrt() * nu).log10()).abs() < 1.5
+    );
     let sum: Complex64 = link.rays.iter().map(|ray| ray.amplitude).sum();
     assert!((sum / link.paths[0].amplitude - 1.0).norm() < 1e-9);
     assert_eq!(step(&scene, &setup, Output::Paths, &plate).paths, link.paths);
@@ -117,7 +133,11 @@ fn the_rays_of_a_path_add_up_to_it_and_leave_no_shorter() {
     assert!(link.rays.len() > 2 * link.paths.len());
     for path in &link.paths {
         let rays = || link.rays.iter().filter(|ray| ray.id == path.id);
-        assert!((rays().map(|ray| ray.gain).sum::<Complex64>() - path.gain).norm() < 1e-4, "{}", path.id);
+        assert!(
+            (rays().map(|ray| ray.gain).sum::<Complex64>() - path.gain).norm() < 1e-4,
+            "{}",
+            path.id
+        );
         assert!(rays().all(|ray| ray.delay_s > path.delay_s - 1e-13));
     }
 }
@@ -148,8 +168,14 @@ fn the_band_is_the_sum_of_the_rays_at_each_subcarrier() {
         assert_eq!(link.band.len(), count);
         for (n, &value) in link.band.iter().enumerate().step_by(7) {
             let offset = (n as f64 - (count / 2) as f64) * 480e3;
-            let rays = link.rays.iter().map(|ray| ray.amplitude * Complex64::cis(-TAU * offset * ray.delay_s));
-            assert!((wide(value) - rays.sum::<Complex64>()).norm() < 1e-5 * scale, "{n} of {count}");
+            let rays = link
+                .rays
+                .iter()
+                .map(|ray| ray.amplitude * Complex64::cis(-TAU * offset * ray.delay_s));
+            assert!(
+                (wide(value) - rays.sum::<Complex64>()).norm() < 1e-5 * scale,
+                "{n} of {count}"
+            );
         }
     }
 }
@@ -159,8 +185,15 @@ fn only_what_is_asked_for_is_computed() {
     let (scene, setup, poses) = crowded();
     for &output in Output::ALL {
         let link = step(&scene, &setup, output, &poses);
-        let sizes = [link.paths.len(), link.rays.len(), link.beams.len(), link.band.len(), link.forecast.len()];
-        let filled = [Output::Paths, Output::Rays, Output::Beams, Output::Band, Output::Forecast].map(|o| o == output);
+        let sizes = [
+            link.paths.len(),
+            link.rays.len(),
+            link.beams.len(),
+            link.band.len(),
+            link.forecast.len(),
+        ];
+        let filled = [Output::Paths, Output::Rays, Output::Beams, Output::Band, Output::Forecast]
+            .map(|o| o == output);
         assert_eq!(sizes.map(|size| size > 0), filled, "{output}");
     }
 }

@@ -8,7 +8,8 @@ use super::*;
 #[test]
 fn a_crossing_is_one_blockage_with_its_depth_and_its_cause() {
     let cabinet = Blocker::cuboid(0.5, 0.5, 2.0).at([2.0, 2.9, 0.0]);
-    let scene = scene([1.0, 2.0, 1.2], [7.0, 2.0, 1.2]).to_builder().fixed(cabinet).build().unwrap();
+    let scene =
+        scene([1.0, 2.0, 1.2], [7.0, 2.0, 1.2]).to_builder().fixed(cabinet).build().unwrap();
     let setup = Setup::default().thresholds_db(10.0, 3.0);
     let mut channel = Channel::new(&scene, &setup, Output::Events | Output::Paths).unwrap();
     channel.name_body(5, "walker");
@@ -19,18 +20,24 @@ fn a_crossing_is_one_blockage_with_its_depth_and_its_cause() {
         losses.push((time, -db(frame.links[0].paths[0].gain)));
     }
     let [(began, begin), (ended, end)] = &events[..] else { panic!("{events:?}") };
-    assert_eq!((begin.kind, end.kind, end.link, end.path), (EventKind::Begin, EventKind::End, 0, 0));
+    assert_eq!(
+        (begin.kind, end.kind, end.link, end.path),
+        (EventKind::Begin, EventKind::End, 0, 0)
+    );
     assert_eq!(*began, losses.iter().find(|(_, loss)| *loss >= 10.0).unwrap().0);
     assert_eq!(*ended, losses.iter().find(|(time, loss)| time > began && *loss < 3.0).unwrap().0);
     let deepest = losses.iter().map(|(_, loss)| *loss).fold(0.0, f64::max);
-    assert!((end.depth_db - deepest).abs() < 1e-9 && (end.duration_s - (ended - began)).abs() < 1e-9);
+    assert!(
+        (end.depth_db - deepest).abs() < 1e-9 && (end.duration_s - (ended - began)).abs() < 1e-9
+    );
     assert!(begin.body == "walker" && end.body == "walker" && (0.4..0.6).contains(&end.duration_s));
 }
 
 #[test]
 fn a_loss_that_wavers_between_the_thresholds_raises_nothing_more() {
     let setup = Setup::default().thresholds_db(9.0, 1.0);
-    let mut channel = Channel::new(&scene([0.0, 0.0, 1.0], [6.0, 0.0, 1.0]), &setup, Output::Events).unwrap();
+    let mut channel =
+        Channel::new(&scene([0.0, 0.0, 1.0], [6.0, 0.0, 1.0]), &setup, Output::Events).unwrap();
     // At 0.225 m the body's edge is on the line, which costs about 6 dB.
     let places = [0.225, 0.1, 0.225, 0.1, 0.225, 2.0, 0.225];
     let counts = places.map(|y| channel.step(0.0, &[person(0, 3.0, y)]).unwrap().events.len());
@@ -40,8 +47,10 @@ fn a_loss_that_wavers_between_the_thresholds_raises_nothing_more() {
 #[test]
 fn each_path_names_the_body_on_its_own_legs() {
     let cabinet = Blocker::cuboid(0.5, 0.5, 2.0).at([4.0, 2.0, 0.0]);
-    let scene = scene([1.0, 2.0, 1.2], [7.0, 2.0, 1.2]).to_builder().fixed(cabinet).build().unwrap();
-    let mut channel = Channel::new(&scene, &Setup::default().room(concrete_room()), Output::Events).unwrap();
+    let scene =
+        scene([1.0, 2.0, 1.2], [7.0, 2.0, 1.2]).to_builder().fixed(cabinet).build().unwrap();
+    let mut channel =
+        Channel::new(&scene, &Setup::default().room(concrete_room()), Output::Events).unwrap();
     let events = &channel.step(0.0, &[person(31, 5.5, 1.0), person(32, 2.5, 4.0)]).unwrap().events;
     let cause = |path| events.iter().find(|event| event.path == path).map(|event| &*event.body);
     assert_eq!([0, 3, 4, 6].map(cause), [Some("fixed1"), Some("31"), Some("32"), None]);
@@ -49,8 +58,13 @@ fn each_path_names_the_body_on_its_own_legs() {
 
 #[test]
 fn with_steady_motion_the_forecast_is_what_then_happens() {
-    let node = Node::following("b", straight("b", [6.3, 4.1, 0.9], [-0.5, 0.3, 0.0], 3.0), [0.0; 3]);
-    let setup = Setup::default().room(concrete_room()).node(node).attach("link", End::Rx, "b").horizon_s(0.25);
+    let node =
+        Node::following("b", straight("b", [6.3, 4.1, 0.9], [-0.5, 0.3, 0.0], 3.0), [0.0; 3]);
+    let setup = Setup::default()
+        .room(concrete_room())
+        .node(node)
+        .attach("link", End::Rx, "b")
+        .horizon_s(0.25);
     let people = |t: f64| [person(0, 4.0, 1.8 + t), person(1, 2.0 + 1.3 * t, 1.0)];
     let outputs = Output::Paths | Output::Forecast;
     let mut channel = Channel::new(&scene([1.0, 1.5, 1.5], [2.0; 3]), &setup, outputs).unwrap();
@@ -72,7 +86,9 @@ fn with_steady_motion_the_forecast_is_what_then_happens() {
 fn the_time_until_blocked_is_when_the_body_reaches_the_line() {
     let scene = scene([1.0, 2.0, 1.2], [7.0, 2.0, 1.2]);
     let waits = |y: f64, speed: f64| {
-        let mut channel = Channel::new(&scene, &Setup::default().room(concrete_room()), Output::Forecast).unwrap();
+        let mut channel =
+            Channel::new(&scene, &Setup::default().room(concrete_room()), Output::Forecast)
+                .unwrap();
         let post = |y| [Pose::new(0, Blocker::cylinder(0.4, 0.4, 1.75).at([5.5, y, 0.0]))];
         channel.observe(0.0, &post(y - 0.01 * speed)).unwrap();
         let forecast = &channel.step(0.01, &post(y)).unwrap().links[0].forecast;
@@ -89,7 +105,8 @@ fn the_time_until_blocked_is_when_the_body_reaches_the_line() {
 
 #[test]
 fn a_node_that_walks_towards_a_shadow_is_warned() {
-    let node = Node::following("b", straight("b", [6.0, -3.0, 1.0], [0.0, 1.0, 0.0], 9.0), [0.0; 3]);
+    let node =
+        Node::following("b", straight("b", [6.0, -3.0, 1.0], [0.0, 1.0, 0.0], 9.0), [0.0; 3]);
     let pillar = Blocker::cylinder(0.6, 0.6, 3.0).at([3.0, 0.0, 0.0]);
     let scene = scene([0.0, 0.0, 1.0], [2.0; 3]).to_builder().fixed(pillar).build().unwrap();
     let setup = Setup::default().node(node).attach("link", End::Rx, "b");

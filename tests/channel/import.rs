@@ -49,7 +49,10 @@ fn assert_blocked_alike(setup: &Setup, room: Room, tolerance: f64) {
         paths.sort_by(|a, b| a.delay_s.total_cmp(&b.delay_s));
         paths
     });
-    assert!(theirs.len() == ours.len() && ours.iter().any(|path| path.bounces > 0 && db(path.gain) < -6.0));
+    assert!(
+        theirs.len() == ours.len()
+            && ours.iter().any(|path| path.bounces > 0 && db(path.gain) < -6.0)
+    );
     for (theirs, ours) in theirs.iter().zip(&ours) {
         assert_eq!(theirs.bounces, ours.bounces);
         assert!(db(theirs.clear / ours.clear).abs() < 0.05, "path {}", ours.id);
@@ -62,13 +65,24 @@ fn assert_blocked_alike(setup: &Setup, room: Room, tolerance: f64) {
 
 #[test]
 fn sionna_rts_own_arrays_are_blocked_like_the_room() {
-    assert_blocked_alike(&imported(&sample("sionna_room.npz"), &ImportOptions::default()), sionna_room(), 0.01);
+    assert_blocked_alike(
+        &imported(&sample("sionna_room.npz"), &ImportOptions::default()),
+        sionna_room(),
+        0.01,
+    );
 }
 
 #[test]
 fn a_room_exported_to_qd_is_imported_with_its_points_in_both_directions() {
     let folder = tempfile::tempdir().unwrap();
-    export(FileKind::Qd, folder.path(), &scene(TX, RX), &Setup::default().room(sionna_room()), 3, &[]);
+    export(
+        FileKind::Qd,
+        folder.path(),
+        &scene(TX, RX),
+        &Setup::default().room(sionna_room()),
+        3,
+        &[],
+    );
     let setup = imported(&folder.path().join(TRACE), &ImportOptions::default());
     assert_blocked_alike(&setup, sionna_room(), 1e-3);
     let back = folder.path().join("Output/Ns3/QdFiles/Tx1Rx0.txt");
@@ -80,7 +94,14 @@ fn a_room_exported_to_qd_is_imported_with_its_points_in_both_directions() {
 fn single_bounces_are_recovered_from_their_angles_and_double_ones_refused() {
     for bounces in [1, 2] {
         let (folder, room) = (tempfile::tempdir().unwrap(), sionna_room().bounces(bounces));
-        export(FileKind::Qd, folder.path(), &scene(TX, RX), &Setup::default().room(room.clone()), 1, &[]);
+        export(
+            FileKind::Qd,
+            folder.path(),
+            &scene(TX, RX),
+            &Setup::default().room(room.clone()),
+            1,
+            &[],
+        );
         fs::remove_file(folder.path().join("Output/Visualizer/Mpc.json")).unwrap();
         let trace = folder.path().join(TRACE);
         if bounces == 1 {
@@ -89,7 +110,11 @@ fn single_bounces_are_recovered_from_their_angles_and_double_ones_refused() {
             assert!(error.contains("puts the receiver at [5.30"), "{error}");
         } else {
             let error = refusal(&trace, &ImportOptions::default());
-            assert!(error.contains("Tx0Rx1.txt:1: path 7 (") && error.contains("has no reflection points"), "{error}");
+            assert!(
+                error.contains("Tx0Rx1.txt:1: path 7 (")
+                    && error.contains("has no reflection points"),
+                "{error}"
+            );
         }
     }
 }
@@ -98,17 +123,32 @@ fn single_bounces_are_recovered_from_their_angles_and_double_ones_refused() {
 fn qd_steps(text: &str) -> Vec<Vec<Vec<f64>>> {
     let (mut lines, mut steps) = (text.lines(), Vec::new());
     while let Some(count) = lines.next().map(|line| line.parse::<usize>().unwrap()) {
-        let numbers = |line: &str| line.split(',').map(|cell| cell.parse().unwrap()).collect::<Vec<f64>>();
-        let step: Vec<_> = lines.by_ref().take(if count > 0 { 7 } else { 0 }).map(numbers).collect();
+        let numbers =
+            |line: &str| line.split(',').map(|cell| cell.parse().unwrap()).collect::<Vec<f64>>();
+        let step: Vec<_> =
+            lines.by_ref().take(if count > 0 { 7 } else { 0 }).map(numbers).collect();
         assert!(step.iter().all(|line| line.len() == count));
         steps.push(step);
     }
     steps
 }
 
-fn assert_round_trip(path: &Path, options: &ImportOptions, rate_hz: f64, original: &[Vec<Vec<f64>>]) {
-    let (folder, scene) = (tempfile::tempdir().unwrap(), scene(TX, RX).to_builder().rate_hz(rate_hz));
-    export(FileKind::Qd, folder.path(), &scene.build().unwrap(), &imported(path, options), original.len() as u64, &[]);
+fn assert_round_trip(
+    path: &Path,
+    options: &ImportOptions,
+    rate_hz: f64,
+    original: &[Vec<Vec<f64>>],
+) {
+    let (folder, scene) =
+        (tempfile::tempdir().unwrap(), scene(TX, RX).to_builder().rate_hz(rate_hz));
+    export(
+        FileKind::Qd,
+        folder.path(),
+        &scene.build().unwrap(),
+        &imported(path, options),
+        original.len() as u64,
+        &[],
+    );
     let exported = qd_steps(&fs::read_to_string(folder.path().join(TRACE)).unwrap());
     assert_eq!(exported.len(), original.len());
     for (step, (ours, theirs)) in exported.iter().zip(original).enumerate() {
@@ -137,9 +177,11 @@ fn a_qd_text_file_keeps_its_conventions_and_comes_back_the_same() {
     assert_round_trip(&path, &options, 2.0, &qd_steps(BY_HAND));
 
     let on_the_way_up = Pose::new(0, Blocker::cylinder(0.4, 0.4, 2.5).at([5.5, 0.0, 0.0]));
-    let paths = step(&scene(TX, RX), &imported(&path, &options), Output::Paths, &[on_the_way_up]).paths;
+    let paths =
+        step(&scene(TX, RX), &imported(&path, &options), Output::Paths, &[on_the_way_up]).paths;
     #[expect(clippy::approx_constant, reason = "it is the file's own value")]
-    let expected = Complex64::from_polar(10f64.powf(-94.0 / 20.0), 3.14159 - TAU * CARRIER * 3.33333e-8);
+    let expected =
+        Complex64::from_polar(10f64.powf(-94.0 / 20.0), 3.14159 - TAU * CARRIER * 3.33333e-8);
     assert!((paths[1].clear / expected - 1.0).norm() < 1e-9);
     assert!(db(paths[0].gain).abs() < 1.5 && db(paths[1].gain) < -10.0);
 }
@@ -147,7 +189,8 @@ fn a_qd_text_file_keeps_its_conventions_and_comes_back_the_same() {
 #[test]
 fn a_file_cut_anywhere_is_refused_or_still_right() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, mut options) = (folder.path().join("rays.txt"), ends(Some([0.0, 0.0, 3.0]), Some([8.0, 0.0, 3.0])));
+    let (path, mut options) =
+        (folder.path().join("rays.txt"), ends(Some([0.0, 0.0, 3.0]), Some([8.0, 0.0, 3.0])));
     options.step = Some(0);
     let whole = BY_HAND.find("180\n0\n").unwrap() + 3;
     for length in 0..whole {
@@ -166,16 +209,34 @@ fn a_file_cut_anywhere_is_refused_or_still_right() {
 #[test]
 fn damaged_files_never_panic() {
     let (folder, mut random) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(3));
-    export(FileKind::Qd, folder.path(), &scene(TX, RX), &Setup::default().room(concrete_room()), 2, &[]);
+    export(
+        FileKind::Qd,
+        folder.path(),
+        &scene(TX, RX),
+        &Setup::default().room(concrete_room()),
+        2,
+        &[],
+    );
     let mut refused = 0;
-    for name in [TRACE, "Output/Visualizer/Mpc.json", "Input/paraCfgCurrent.txt", "Output/Ns3/NodesPosition/NodesPosition.csv"] {
+    for name in [
+        TRACE,
+        "Output/Visualizer/Mpc.json",
+        "Input/paraCfgCurrent.txt",
+        "Output/Ns3/NodesPosition/NodesPosition.csv",
+    ] {
         let (path, whole) = (folder.path().join(name), fs::read(folder.path().join(name)).unwrap());
         for _ in 0..60 {
             let mut bytes = whole.clone();
             bytes[random.usize(..whole.len())] = random.choice(*b"09e-,.\n[]x").unwrap();
             fs::write(&path, bytes).unwrap();
-            match ImportedPaths::read(folder.path().join(TRACE), CARRIER, &ImportOptions::default()) {
-                Ok(paths) => drop(step(&scene(TX, RX), &Setup::default().import("link", paths), Output::Rays, &[person(0, 5.0, 3.3)])),
+            match ImportedPaths::read(folder.path().join(TRACE), CARRIER, &ImportOptions::default())
+            {
+                Ok(paths) => drop(step(
+                    &scene(TX, RX),
+                    &Setup::default().import("link", paths),
+                    Output::Rays,
+                    &[person(0, 5.0, 3.3)],
+                )),
                 Err(_) => refused += 1,
             }
         }
@@ -186,15 +247,23 @@ fn damaged_files_never_panic() {
 
 #[test]
 fn paths_traced_at_another_carrier_are_refused() {
-    let error = ImportedPaths::read(sample("sionna_room.npz"), 28e9, &ImportOptions::default()).unwrap_err();
-    assert!(error.to_string().contains("traced at 60 GHz, but the scene's carrier is 28 GHz"), "{error}");
+    let error = ImportedPaths::read(sample("sionna_room.npz"), 28e9, &ImportOptions::default())
+        .unwrap_err();
+    assert!(
+        error.to_string().contains("traced at 60 GHz, but the scene's carrier is 28 GHz"),
+        "{error}"
+    );
 }
 
 #[test]
 fn exported_arrays_are_those_of_sionna_rt_element_by_element() {
     let setup = Setup::default()
         .room(sionna_room())
-        .node(Node::fixed("a", TX).turned(30.0, 0.0, 0.0).antenna(Antenna::new(Element::Tr38901).array(3, 2)))
+        .node(
+            Node::fixed("a", TX)
+                .turned(30.0, 0.0, 0.0)
+                .antenna(Antenna::new(Element::Tr38901).array(3, 2)),
+        )
         .node(Node::fixed("b", RX).turned(-140.0, 0.0, 0.0).antenna(Antenna::default().array(2, 1)))
         .attach("link", End::Tx, "a")
         .attach("link", End::Rx, "b");
@@ -206,14 +275,18 @@ fn exported_arrays_are_those_of_sionna_rt_element_by_element() {
         let mut bytes = Vec::new();
         archive.by_name(name).unwrap().read_to_end(&mut bytes).unwrap();
         assert!(String::from_utf8_lossy(&bytes[..128]).contains(header), "{name}");
-        bytes[128..].chunks(4).map(|b| f64::from(f32::from_le_bytes(b.try_into().unwrap()))).collect::<Vec<_>>()
+        bytes[128..]
+            .chunks(4)
+            .map(|b| f64::from(f32::from_le_bytes(b.try_into().unwrap())))
+            .collect::<Vec<_>>()
     };
     let a = array("a.npy", "'<c8', 'fortran_order': True , 'shape': (1, 2, 1, 6, 25, 3)");
     let tau = array("tau.npy", "'<f4', 'fortran_order': True , 'shape': (1, 1, 25)");
     assert_eq!(array("tau_t.npy", "(1, 1, 25, 3)"), tau.repeat(3));
     let exact = step(&scene(TX, RX), &setup, Output::Paths, &[]).paths;
     for row in rows(&fs::read_to_string(sample("sionna_arrays.csv")).unwrap()) {
-        let [delay, rx, tx, re, im] = [0, 1, 2, 3, 4].map(|column| row[column].parse::<f64>().unwrap());
+        let [delay, rx, tx, re, im] =
+            [0, 1, 2, 3, 4].map(|column| row[column].parse::<f64>().unwrap());
         let path = tau.iter().position(|tau| (tau - delay).abs() < 1e-12).unwrap();
         let index = 2 * (rx as usize + 2 * (tx as usize + 6 * (path + 25 * 2)));
         let theirs = Complex64::new(re, im) * Complex64::cis(-TAU * CARRIER * exact[path].delay_s);
@@ -224,7 +297,9 @@ fn exported_arrays_are_those_of_sionna_rt_element_by_element() {
 #[test]
 fn a_codebook_reads_the_same_from_numpy_and_from_text() {
     let weights = [[(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0)], [(0.5, -0.5), (0.25, 0.0), (0.0, -2.0)]];
-    let expected = Codebook::Weights(weights.map(|beam| beam.map(|(re, im)| Complex64::new(re, im)).to_vec()).to_vec());
+    let expected = Codebook::Weights(
+        weights.map(|beam| beam.map(|(re, im)| Complex64::new(re, im)).to_vec()).to_vec(),
+    );
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("beams.csv");
     for text in [
@@ -237,7 +312,10 @@ fn a_codebook_reads_the_same_from_numpy_and_from_text() {
     }
     assert_eq!(Codebook::read(sample("codebook.npy")).unwrap(), expected);
     let error = Antenna::default().array(2, 1).codebook(expected).beams().unwrap_err().to_string();
-    assert!(error.contains("has 3 weights, but the array has 2 × 1 = 2 elements; give it a row"), "{error}");
+    assert!(
+        error.contains("has 3 weights, but the array has 2 × 1 = 2 elements; give it a row"),
+        "{error}"
+    );
 }
 
 fn shared(name: &str) -> PathBuf {
@@ -251,7 +329,9 @@ fn nists_city_block_comes_back_the_same_in_both_directions() {
     for line in fs::read_to_string(&path).unwrap().lines() {
         let record: serde_json::Value = serde_json::from_str(line).unwrap();
         let keys = ["Delay", "Gain", "Phase", "AODEL", "AODAZ", "AOAEL", "AOAAZ"];
-        let step = |step: usize| keys.map(|key| serde_json::from_value(record[key][step].clone()).unwrap()).to_vec();
+        let step = |step: usize| {
+            keys.map(|key| serde_json::from_value(record[key][step].clone()).unwrap()).to_vec()
+        };
         let mut options = ImportOptions::default();
         options.pair = Some(["TX", "RX"].map(|key| record[key].as_u64().unwrap() as usize));
         assert_round_trip(&path, &options, 0.4, &(0..8).map(step).collect::<Vec<_>>());

@@ -7,7 +7,8 @@ use super::*;
 
 const STAMP: Stamp = Stamp { flags: 2, frame: 7, sent_ns: 0x0102_0304_0506_0708 };
 /// Version 1, the stamp with the time 0.5, and one link.
-const HEADER: &str = "01000000 02000000 0700000000000000 000000000000e03f 0807060504030201 0100000000000000";
+const HEADER: &str =
+    "01000000 02000000 0700000000000000 000000000000e03f 0807060504030201 0100000000000000";
 /// One path: id 3, one bounce, 0.25 s, 1 − 2j, 4, 0.5j, towards 90° and 0°, from 0° and −45°, −8 Hz.
 const PATH: &str = "0100000000000000 03000000 01000000 000000000000d03f 0000803f 000000c0 00008040 00000000 \
     00000000 0000003f 0000b442 00000000 00000000 000034c2 00000000000020c0";
@@ -20,13 +21,18 @@ fn golden(output: Output) -> Vec<u8> {
         // 1 MHz apart, two subcarriers: 1 and −j.
         Output::Band => "0000000080842e41 0200000000000000 0000803f 00000000 00000000 000080bf",
         // One event: a beginning on link 0, path 3, of 6.5 dB, after 0 s, by "Zoë".
-        Output::Events => "0100000000000000 01000000 00000000 03000000 0000d040 0000000000000000 0400000000000000 5a6fc3ab",
+        Output::Events => {
+            "0100000000000000 01000000 00000000 03000000 0000d040 0000000000000000 0400000000000000 5a6fc3ab"
+        }
         // 0.125 s ahead, one path: id 3, 20 dB, never blocked.
         Output::Forecast => "000000000000c03f 0100000000000000 03000000 0000a041 0000807f",
         _ => panic!("{output} has no sample"),
     };
     let digits = format!("{HEADER}{body}").replace(' ', "");
-    (0..digits.len()).step_by(2).map(|at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap()).collect()
+    (0..digits.len())
+        .step_by(2)
+        .map(|at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap())
+        .collect()
 }
 
 #[test]
@@ -39,10 +45,16 @@ fn the_golden_bytes_decode_to_their_values_and_encode_back() {
     let (path, forecast) = (link.paths[0], link.forecast[0]);
     assert_eq!((frame.time_s, frame.spacing_hz, frame.horizon_s), (0.5, 1e6, 0.125));
     assert_eq!((path.id, path.bounces, path.delay_s, path.doppler_hz), (3, 1, 0.25, -8.0));
-    assert_eq!([path.amplitude, path.clear, path.gain].map(|v| (v.re, v.im)), [(1.0, -2.0), (4.0, 0.0), (0.0, 0.5)]);
+    assert_eq!(
+        [path.amplitude, path.clear, path.gain].map(|v| (v.re, v.im)),
+        [(1.0, -2.0), (4.0, 0.0), (0.0, 0.5)]
+    );
     assert!(distance(path.departure.vector(), [0.0, 1.0, 0.0]) < 1e-12);
     assert!(distance(path.arrival.vector(), [0.5f64.sqrt(), 0.0, -0.5f64.sqrt()]) < 1e-12);
-    assert_eq!((&link.rays, link.beam_counts, &link.beams[..]), (&link.paths, [2, 1], &[-60.0, -72.5][..]));
+    assert_eq!(
+        (&link.rays, link.beam_counts, &link.beams[..]),
+        (&link.paths, [2, 1], &[-60.0, -72.5][..])
+    );
     assert_eq!(link.band, [Complex32::ONE, -Complex32::I]);
     assert_eq!((event.kind, event.link, event.path, event.depth_db), (EventKind::Begin, 0, 3, 6.5));
     assert_eq!((event.duration_s, &*event.body), (0.0, "Zoë"));

@@ -65,9 +65,11 @@ fn a_blocked_reflection_is_the_link_mirrored_in_the_wall() {
     let mirrored = |[x, y, z]: Point| [x, -y, z];
     let mut deepest = 0f64;
     for pol in [Polarisation::V, Polarisation::H] {
-        let link = |tx, rx| Scene::builder(CARRIER).floor_z(0.0).link(Link::new("l", tx, rx).pol(pol));
+        let link =
+            |tx, rx| Scene::builder(CARRIER).floor_z(0.0).link(Link::new("l", tx, rx).pol(pol));
         let setup = Setup::default().room(concrete_room());
-        let mut channel = Channel::new(&link(tx, rx).build().unwrap(), &setup, Output::Paths).unwrap();
+        let mut channel =
+            Channel::new(&link(tx, rx).build().unwrap(), &setup, Output::Paths).unwrap();
         // The path meets the south wall at x = 3.4. One person crosses each of its legs in turn.
         for (x, y, ends) in [(1.9, 1.25, (tx, mirrored(rx))), (5.8, 2.0, (mirrored(tx), rx))] {
             let mut engine = Engine::new(&link(ends.0, ends.1).build().unwrap()).unwrap();
@@ -91,9 +93,11 @@ fn the_last_leg_of_two_bounces_is_blocked_at_its_unfolded_distance() {
     let floored = scene(image, rx).to_builder().floor_z(0.0).build().unwrap();
     for x in [6.0, 6.2, 6.45] {
         let poses = [person(0, x, 4.3)];
-        let paths = step(&scene(tx, rx), &Setup::default().room(concrete_room()), Output::Paths, &poses);
+        let paths =
+            step(&scene(tx, rx), &Setup::default().room(concrete_room()), Output::Paths, &poses);
         let leaves_south = |path: &&Path| path.departure.vector()[1] < 0.0;
-        let is_it = |path: &&Path| (path.delay_s * SPEED_OF_LIGHT - distance(image, rx)).abs() < 1e-9;
+        let is_it =
+            |path: &&Path| (path.delay_s * SPEED_OF_LIGHT - distance(image, rx)).abs() < 1e-9;
         let path = paths.paths.iter().filter(leaves_south).find(is_it).unwrap();
         let expected = wide(Engine::new(&floored).unwrap().step(&poses).unwrap().gains[0]);
         assert!((path.gain - expected).norm() < 1e-3 && (expected - 1.0).norm() > 0.01, "{x}");
@@ -104,7 +108,8 @@ fn the_last_leg_of_two_bounces_is_blocked_at_its_unfolded_distance() {
 fn the_direct_path_has_the_gain_of_the_engine_bit_for_bit() {
     let scene = scene([1.0, 2.0, 1.4], [7.0, 3.0, 1.0]).to_builder().floor_z(0.0).build().unwrap();
     let poses = [person(0, 4.0, 2.4), person(1, 5.5, 3.1)];
-    let path = step(&scene, &Setup::default().room(concrete_room()), Output::Paths, &poses).paths[0];
+    let path =
+        step(&scene, &Setup::default().room(concrete_room()), Output::Paths, &poses).paths[0];
     assert_eq!(path.gain, wide(Engine::new(&scene).unwrap().step(&poses).unwrap().gains[0]));
     assert!(db(path.gain) < -6.0);
 }
@@ -112,7 +117,8 @@ fn the_direct_path_has_the_gain_of_the_engine_bit_for_bit() {
 #[test]
 fn swapping_the_ends_changes_no_path() {
     let (a, b) = ([1.0, 1.5, 2.5], [6.3, 4.1, 0.9]);
-    let (setup, poses) = (Setup::default().room(sionna_room()), [person(0, 5.0, 3.3), person(1, 2.5, 1.0)]);
+    let (setup, poses) =
+        (Setup::default().room(sionna_room()), [person(0, 5.0, 3.3), person(1, 2.5, 1.0)]);
     let [forward, backward] = [(a, b), (b, a)].map(|(tx, rx)| {
         let mut paths = step(&scene(tx, rx), &setup, Output::Paths, &poses).paths;
         paths.sort_by(|a, b| a.delay_s.total_cmp(&b.delay_s));
@@ -132,18 +138,34 @@ fn a_metal_floor_keeps_v_and_turns_h_over() {
     let setup = Setup::default().room(room.face(Face::Floor, floor));
     for (pol, sign) in [(Polarisation::V, 1.0), (Polarisation::H, -1.0)] {
         let link = Link::new("l", [1.0, 1.0, 2.0], [5.0, 1.0, 1.0]).pol(pol);
-        let paths = step(&Scene::builder(CARRIER).link(link).build().unwrap(), &setup, Output::Paths, &[]).paths;
+        let paths =
+            step(&Scene::builder(CARRIER).link(link).build().unwrap(), &setup, Output::Paths, &[])
+                .paths;
         assert_eq!(paths.iter().map(|path| path.id).collect::<Vec<_>>(), [0, 5]);
         let expected = sign * 10f64.powf(free_space_db(5.0) / 20.0);
-        assert!((without_delay(paths[1].amplitude, &paths[1], CARRIER) / expected - 1.0).norm() < 1e-6);
+        assert!(
+            (without_delay(paths[1].amplitude, &paths[1], CARRIER) / expected - 1.0).norm() < 1e-6
+        );
     }
 }
 
 #[test]
 fn ends_on_faces_in_corners_and_above_each_other_give_finite_results() {
-    let points = [[0.0; 3], [8.0, 6.0, 3.0], [4.0, 3.0, 3.0], [4.0, 3.0, 0.0], [4.0, 0.0, 1.0], [2.0, 0.0, 1.0], [2.0, 2.0, 2.0], [1.0, 1.0, 1.0]];
-    let (setup, all) = (Setup::default().room(concrete_room()), Output::ALL.iter().copied().collect::<Outputs>());
-    for (tx, rx) in points.into_iter().flat_map(|tx| points.map(|rx| (tx, rx))).filter(|(a, b)| a != b) {
+    let points = [
+        [0.0; 3],
+        [8.0, 6.0, 3.0],
+        [4.0, 3.0, 3.0],
+        [4.0, 3.0, 0.0],
+        [4.0, 0.0, 1.0],
+        [2.0, 0.0, 1.0],
+        [2.0, 2.0, 2.0],
+        [1.0, 1.0, 1.0],
+    ];
+    let (setup, all) =
+        (Setup::default().room(concrete_room()), Output::ALL.iter().copied().collect::<Outputs>());
+    for (tx, rx) in
+        points.into_iter().flat_map(|tx| points.map(|rx| (tx, rx))).filter(|(a, b)| a != b)
+    {
         let link = step(&scene(tx, rx), &setup, all, &[person(0, 3.8, 3.0), person(1, 1.2, 1.0)]);
         assert_eq!(link.paths.len(), 25);
         let text = format!("{link:?}");
@@ -155,7 +177,8 @@ fn ends_on_faces_in_corners_and_above_each_other_give_finite_results() {
 fn a_room_at_map_coordinates_has_the_same_paths() {
     let [near, far] = [[0.0; 3], [4e5, 5e6, 300.0]].map(|origin| {
         let at = |point: Point| [0, 1, 2].map(|axis| point[axis] + origin[axis]);
-        let setup = Setup::default().room(Room::new(origin, at([8.0, 6.0, 3.0]), Surface::CONCRETE));
+        let setup =
+            Setup::default().room(Room::new(origin, at([8.0, 6.0, 3.0]), Surface::CONCRETE));
         let poses = [Pose::new(0, Blocker::person().at(at([5.0, 3.3, 0.0])))];
         step(&scene(at([1.0, 1.5, 2.5]), at([6.3, 4.1, 0.9])), &setup, Output::Paths, &poses).paths
     });

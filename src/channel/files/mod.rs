@@ -73,8 +73,11 @@ impl Files {
 
     /// Adds the channel's last step, which must have had each file's [`FileKind::outputs`].
     pub fn write(&mut self, channel: &Channel) -> Result<()> {
-        if let Some(output) = self.needed.iter().find(|&output| !channel.computed.contains(output)) {
-            return Err(Error::invalid(format!("the channel's last step did not compute {output}")));
+        if let Some(output) = self.needed.iter().find(|&output| !channel.computed.contains(output))
+        {
+            return Err(Error::invalid(format!(
+                "the channel's last step did not compute {output}"
+            )));
         }
         if channel.links().len() != self.links || self.left == 0 {
             return Err(Error::invalid("the files were opened for other links or fewer frames"));
@@ -142,7 +145,9 @@ fn check_distinct(pairs: &[[usize; 2]], channel: &Channel) -> Result<(), String>
     for (pair, link) in pairs.iter().zip(channel.links()) {
         if let Some(earlier) = seen.insert(pair, &link.name) {
             let [a, b] = [earlier, &link.name].map(|name| crate::text::quoted(name));
-            return Err(format!("the links {a} and {b} have the same ends, so it cannot hold both"));
+            return Err(format!(
+                "the links {a} and {b} have the same ends, so it cannot hold both"
+            ));
         }
     }
     Ok(())

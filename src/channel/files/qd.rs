@@ -52,7 +52,8 @@ impl Writer {
         check_distinct(&pairs, channel).map_err(|cause| Error::file(folder, None, cause))?;
         let trace = |[tx, rx]: [usize; 2]| folder.join(TRACES).join(format!("Tx{tx}Rx{rx}.txt"));
         for entry in fs::read_dir(folder.join(TRACES)).into_iter().flatten().flatten() {
-            let ours = pairs.iter().any(|&[a, b]| [trace([a, b]), trace([b, a])].contains(&entry.path()));
+            let ours =
+                pairs.iter().any(|&[a, b]| [trace([a, b]), trace([b, a])].contains(&entry.path()));
             if !ours && !entry.file_name().to_string_lossy().starts_with('.') {
                 let cause = "ns-3 would read this file too: remove it, or export to another folder";
                 return Err(Error::file(entry.path(), None, cause));
@@ -105,7 +106,8 @@ impl Writer {
                 line(&|route| short(90.0 - Direction(of(route)).elevation_deg()))
                     + &line(&|route| short((Direction(of(route)).azimuth_deg() + 360.0) % 360.0))
             };
-            let (departure, arrival) = (angles(|route| route.departure), angles(|route| route.arrival));
+            let (departure, arrival) =
+                (angles(|route| route.departure), angles(|route| route.arrival));
             let step = |first: &str, second: &str| match routes.len() {
                 0 => "0\n".to_owned(),
                 count => format!("{count}\n{common}{first}{second}"),
@@ -135,7 +137,8 @@ impl Writer {
         }
         self.links.iter_mut().flat_map(LinkFiles::traces).try_for_each(FrameFile::finish)?;
         points.commit()?;
-        let positions: String = self.positions.iter().map(|[x, y, z]| format!("{x},{y},{z}\n")).collect();
+        let positions: String =
+            self.positions.iter().map(|[x, y, z]| format!("{x},{y},{z}\n")).collect();
         AtomicFile::write_whole(&self.folder.join(POSITIONS), positions.as_bytes())?;
         let settings = format!(
             "ParameterName\tParameterValue\nnumberOfNodes\t{}\nnumberOfTimeDivisions\t{}\n\

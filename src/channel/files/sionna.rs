@@ -45,13 +45,18 @@ impl Writer {
             .collect();
         check_distinct(&pairs, channel).map_err(|cause| Error::file(path, None, cause))?;
         let elements = |end: usize| {
-            let each = radios[end].iter().map(|radio| channel.stations[radio.station].array.grid.len());
+            let each =
+                radios[end].iter().map(|radio| channel.stations[radio.station].array.grid.len());
             each.max().unwrap_or(0)
         };
         let paths = channel.circuits.iter().map(|circuit| {
-            circuit.imported.as_ref().map_or(channel.mirrors.path_count(), |paths| paths.most_paths())
+            circuit
+                .imported
+                .as_ref()
+                .map_or(channel.mirrors.path_count(), |paths| paths.most_paths())
         });
-        let shape = [radios[1].len(), elements(1), radios[0].len(), elements(0), paths.max().unwrap_or(0)];
+        let shape =
+            [radios[1].len(), elements(1), radios[0].len(), elements(0), paths.max().unwrap_or(0)];
         if shape.iter().fold(1, |all: usize, &size| all.saturating_mul(size)) > MAX_VALUES {
             return Err(Error::Limit(format!(
                 "a frame for Sionna would have the shape {shape:?}, past the limit of {MAX_VALUES} values"
@@ -100,7 +105,9 @@ impl Writer {
         let mut bytes = Vec::new();
         npy::push_complex(&mut bytes, &self.values);
         let written = self.archive.iter_mut().try_for_each(|archive| archive.write_all(&bytes));
-        written.and_then(|()| self.delays.write_all(&delays)).map_err(|e| Error::io(&self.path, e))?;
+        written
+            .and_then(|()| self.delays.write_all(&delays))
+            .map_err(|e| Error::io(&self.path, e))?;
         self.first_delays.get_or_insert(delays);
         Ok(())
     }

@@ -33,7 +33,8 @@ impl Writer {
             Output::Band => Some(vec![links.len(), channel.setup.subcarriers]),
             _ => None,
         };
-        let is = |wanted: &str| path.extension().is_some_and(|end| end.eq_ignore_ascii_case(wanted));
+        let is =
+            |wanted: &str| path.extension().is_some_and(|end| end.eq_ignore_ascii_case(wanted));
         if !(is("csv") || path == FilePath::new("-") || (is("npy") && array.is_some())) {
             let kinds = if array.is_some() { ".csv or .npy" } else { ".csv" };
             return Err(Error::file(path, None, format!("a file of {output} must end in {kinds}")));
@@ -111,11 +112,16 @@ fn rows(text: &mut String, output: Output, names: &[String], frame: &ChannelFram
                 let power = -loss_db(widen(value));
                 row(format_args!("{offset},{:e},{:e},{power:.3}", value.re, value.im))
             }),
-            Output::Events => frame.events.iter().filter(|e| e.link == index).try_for_each(|event| {
-                let kind = if event.kind == EventKind::Begin { "begin" } else { "end" };
-                let (path, depth, duration) = (event.path, event.depth_db, event.duration_s);
-                row(format_args!("{path},{kind},{depth:.3},{duration:.6},{}", csv_cell(&event.body)))
-            }),
+            Output::Events => {
+                frame.events.iter().filter(|e| e.link == index).try_for_each(|event| {
+                    let kind = if event.kind == EventKind::Begin { "begin" } else { "end" };
+                    let (path, depth, duration) = (event.path, event.depth_db, event.duration_s);
+                    row(format_args!(
+                        "{path},{kind},{depth:.3},{duration:.6},{}",
+                        csv_cell(&event.body)
+                    ))
+                })
+            }
             Output::Forecast => link.forecast.iter().try_for_each(|forecast| {
                 let (path, loss, wait) = (forecast.path, forecast.loss_db, forecast.blocked_in_s);
                 row(format_args!("{path},{},{loss:.3},{wait:.6}", frame.horizon_s))

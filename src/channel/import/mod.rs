@@ -42,6 +42,7 @@ pub struct ImportedPaths {
     frequency_hz: f64,
     step_s: f64,
     steps: Arc<[Step]>,
+    files: Vec<PathBuf>,
     notices: Vec<String>,
 }
 
@@ -49,6 +50,8 @@ pub struct ImportedPaths {
 struct Draft {
     steps: Vec<DraftStep>,
     step_s: Option<f64>,
+    /// The files that were read.
+    files: Vec<PathBuf>,
     notices: Vec<String>,
 }
 
@@ -83,12 +86,19 @@ impl ImportedPaths {
     /// Reads NIST Q-D's `TxNRxM.txt` or `qdOutput.json`, or a `.npz` of Sionna RT's arrays, for a
     /// carrier in hertz. A path whose reflection points are neither given nor certain from its
     /// angles and delay is an error.
-    pub fn read(path: impl AsRef<Path>, frequency_hz: f64, options: &ImportOptions) -> Result<Self> {
+    pub fn read(
+        path: impl AsRef<Path>,
+        frequency_hz: f64,
+        options: &ImportOptions,
+    ) -> Result<Self> {
         let path = path.as_ref();
         check_frequency(frequency_hz)?;
-        [options.tx, options.rx].into_iter().flatten().try_for_each(|end| check_point("an end", end))?;
+        [options.tx, options.rx]
+            .into_iter()
+            .flatten()
+            .try_for_each(|end| check_point("an end", end))?;
         let source = Source::open(path)?;
-        let Draft { steps, step_s, notices } = if source.head().starts_with(b"PK") {
+        let Draft { steps, step_s, files, notices } = if source.head().starts_with(b"PK") {
             sionna::read(source, frequency_hz, options)?
         } else {
             qd::read(source, frequency_hz, options)?
@@ -120,12 +130,17 @@ impl ImportedPaths {
             let within = if last > 0 { format!("step {index}: ") } else { String::new() };
             settled.push(step.map_err(|cause| Error::file(path, line, within + &cause))?);
         }
-        Ok(Self { frequency_hz, step_s, steps: settled.into(), notices })
+        Ok(Self { frequency_hz, step_s, steps: settled.into(), files, notices })
     }
 
     /// The transmitter and the receiver in the first step, m.
     pub fn ends(&self) -> [Point; 2] {
         self.steps[0].ends.map(Into::into)
+    }
+
+    /// The files that were read: the one that was named, and those that go with it.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
     }
 
     /// What looks wrong in the file, a line each, for the user to see.

@@ -37,7 +37,10 @@ impl Array {
         let needed = shape.iter().try_fold(size, |bytes: usize, &count| bytes.checked_mul(count));
         let data = bytes.split_off(start + length);
         if needed.is_none_or(|needed| needed > data.len()) {
-            return Err(format!("is cut off: {} bytes cannot hold the shape {shape:?}", data.len()));
+            return Err(format!(
+                "is cut off: {} bytes cannot hold the shape {shape:?}",
+                data.len()
+            ));
         }
         let by_columns = header.contains("'fortran_order':True");
         let faster = |axis: usize| if by_columns { &shape[..axis] } else { &shape[axis + 1..] };
@@ -51,7 +54,8 @@ impl Array {
 
     /// The item at an index within the shape. Axes that the index leaves out are at 0.
     pub fn get(&self, index: &[usize]) -> Complex64 {
-        let item: usize = index.iter().zip(&self.strides).map(|(index, stride)| index * stride).sum();
+        let item: usize =
+            index.iter().zip(&self.strides).map(|(index, stride)| index * stride).sum();
         let bytes = &self.data[item * self.size..][..self.size];
         let real = |bytes: &[u8]| {
             let bits = bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u64::from(byte));

@@ -143,7 +143,8 @@ fn best_chain(ray: &DraftRay, ends: [Vector; 2], chains: &[Vec<Vector>]) -> Opti
     let oriented = chains.iter().filter_map(|chain| {
         let [first, points @ .., last] = &chain[..] else { return None };
         // Most chains are of another length, which is cheap to see.
-        let near = (length([*first, *last], points) / (ray.delay_s * ROUND_SPEED) - 1.0).abs() < 0.05;
+        let near =
+            (length([*first, *last], points) / (ray.delay_s * ROUND_SPEED) - 1.0).abs() < 0.05;
         let mut points = near.then(|| points.to_vec())?;
         if (first - ends[0]).norm() > (last - ends[0]).norm() {
             points.reverse();

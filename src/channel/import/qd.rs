@@ -29,7 +29,14 @@ struct Settings {
 
 pub(super) fn read(source: Source, frequency_hz: f64, options: &ImportOptions) -> Result<Draft> {
     let path = source.path().to_owned();
-    let settings = match companion(&path, "../../../Input", "paraCfgCurrent.txt") {
+    let mut files = vec![path.clone()];
+    // A file beside the trace, or in the folder where Q-D puts it.
+    let mut companion = |usual_folder: &str, name: &str| {
+        let places = [name.into(), Path::new(usual_folder).join(name)]
+            .map(|inner| path.with_file_name(inner));
+        places.into_iter().find(|file| file.is_file()).inspect(|file| files.push(file.clone()))
+    };
+    let settings = match companion("../../../Input", "paraCfgCurrent.txt") {
         Some(file) => read_settings(&file, frequency_hz)?,
         None => Settings::default(),
     };
@@ -40,26 +47,21 @@ pub(super) fn read(source: Source, frequency_hz: f64, options: &ImportOptions) -
     } else {
         (options.pair.or_else(|| pair_in_name(&path)), read_text(lines, frequency_hz)?)
     };
-    let points = options.points.clone().or_else(|| companion(&path, "../../Visualizer", "Mpc.json"));
+    let points = options.points.clone().or_else(|| companion("../../Visualizer", "Mpc.json"));
     if let Some(points) = points {
         qd_json::read_chains(&points, pair, &mut steps)?;
     }
     if let Some(pair) = pair.filter(|_| options.tx.is_none() && options.rx.is_none()) {
-        read_positions(&path, pair, &mut steps)?;
+        read_positions(&mut companion, pair, &mut steps)?;
     }
+    files.extend(options.points.clone());
     let promised = settings.steps.filter(|&promised| promised > steps.len() as f64);
     let notice = promised.filter(|_| options.step.is_none()).map(|promised| {
         let (path, count) = (path.display(), steps.len());
         format!("{path}: it is cut off after {count} of its {promised} steps; the last one stays")
     });
     let step_s = settings.duration_s.zip(settings.steps).map(|(duration, steps)| duration / steps);
-    Ok(Draft { steps, step_s, notices: notice.into_iter().collect() })
-}
-
-/// A file beside the trace, or in the folder where Q-D puts it.
-fn companion(trace: &Path, usual_folder: &str, name: &str) -> Option<PathBuf> {
-    let folder = trace.parent()?;
-    [folder.join(name), folder.join(usual_folder).join(name)].into_iter().find(|p| p.is_file())
+    Ok(Draft { steps, step_s, files, notices: notice.into_iter().collect() })
 }
 
 fn pair_in_name(path: &Path) -> Option<[usize; 2]> {
@@ -81,7 +83,9 @@ fn read_settings(path: &Path, frequency_hz: f64) -> Result<Settings> {
         match name {
             "numberOfTimeDivisions" => settings.steps = Some(number()?),
             "totalTimeDuration" => settings.duration_s = Some(number()?),
-            "carrierFrequency" => check_carrier(number()?, frequency_hz).map_err(|c| lines.error(c))?,
+            "carrierFrequency" => {
+                check_carrier(number()?, frequency_hz).map_err(|c| lines.error(c))?
+            }
             _ => {}
         }
     }
@@ -97,9 +101,17 @@ fn next_numbers(lines: &mut Lines, numbers: &Numbers) -> Result<Option<Vec<f64>>
         if cells.filled() > 0 {
             let number = |(index, cell): (usize, &str)| match cell {
                 "-Inf" | "-inf" => Ok(f64::NEG_INFINITY),
-                _ => numbers.parse(cell).map_err(|cause| lines.error(format!("value {} {cause}", index + 1))),
+                _ => numbers
+                    .parse(cell)
+                    .map_err(|cause| lines.error(format!("value {} {cause}", index + 1))),
             };
-            return cells.iter().take(cells.filled()).enumerate().map(number).collect::<Result<_>>().map(Some);
+            return cells
+                .iter()
+                .take(cells.filled())
+                .enumerate()
+                .map(number)
+                .collect::<Result<_>>()
+                .map(Some);
         }
     }
     Ok(None)
@@ -121,7 +133,9 @@ fn read_text(mut lines: Lines, frequency_hz: f64) -> Result<Vec<DraftStep>> {
             if column.len() != count {
                 let cut = column.len() < count && lines.peek(1)?.is_empty();
                 let (cut, found) = (if cut { "the file is cut off: " } else { "" }, column.len());
-                return Err(lines.error(format!("{cut}step {step} has {count} rays, but {found} {name}")));
+                return Err(
+                    lines.error(format!("{cut}step {step} has {count} rays, but {found} {name}"))
+                );
             }
         }
         let rays = rays_of(&columns, frequency_hz);
@@ -141,7 +155,8 @@ pub(super) fn rays_of(columns: &[Vec<f64>; 7], frequency_hz: f64) -> Result<Vec<
         if gain_db > 100.0 || !(phase.is_finite() && angles.iter().all(|angle| angle.is_finite())) {
             return Err(format!("ray {index} must have a gain below 100 dB and finite angles"));
         }
-        let direction = |zenith: f64, azimuth: f64| Direction::from_degrees(azimuth, 90.0 - zenith).0;
+        let direction =
+            |zenith: f64, azimuth: f64| Direction::from_degrees(azimuth, 90.0 - zenith).0;
         let phase = phase - TAU * (frequency_hz * delay_s).fract();
         Ok(DraftRay {
             amplitude: Complex64::from_polar(10f64.powf(gain_db / 20.0), phase),
@@ -155,11 +170,15 @@ pub(super) fn rays_of(columns: &[Vec<f64>; 7], frequency_hz: f64) -> Result<Vec<
 
 /// Gives the steps their ends from a row a step in `NodePositionN.dat`, or else from the row of
 /// each node in `NodesPosition.csv`.
-fn read_positions(trace: &Path, pair: [usize; 2], steps: &mut [DraftStep]) -> Result<()> {
+fn read_positions(
+    mut companion: impl FnMut(&str, &str) -> Option<PathBuf>,
+    pair: [usize; 2],
+    steps: &mut [DraftStep],
+) -> Result<()> {
     let mut tracks = Vec::new();
     for node in pair {
-        let own = companion(trace, "../../../Input", &format!("NodePosition{node}.dat"));
-        tracks.push(match (own, companion(trace, "../NodesPosition", "NodesPosition.csv")) {
+        let own = companion("../../../Input", &format!("NodePosition{node}.dat"));
+        tracks.push(match (own, companion("../NodesPosition", "NodesPosition.csv")) {
             (Some(file), _) => read_points(&file)?,
             (None, Some(file)) => read_points(&file)?.get(node).into_iter().copied().collect(),
             (None, None) => Vec::new(),

@@ -78,7 +78,8 @@ fn steps_of(
     }
     // A flat list is the rays of one step, unless it has one ray for each promised step.
     let delays = items(&record[KEYS[0]]);
-    let one_step = !delays.iter().any(Value::is_array) && promised_steps != Some(delays.len() as f64);
+    let one_step =
+        !delays.iter().any(Value::is_array) && promised_steps != Some(delays.len() as f64);
     let step = |step: usize| {
         let mut columns: [Vec<f64>; 7] = Default::default();
         for (index, key) in KEYS.into_iter().enumerate() {
@@ -88,14 +89,19 @@ fn steps_of(
                 .filter(|values| index == 0 || values.len() == columns[0].len())
                 .ok_or_else(|| format!("step {step}: {key} must have a number for each ray"))?;
         }
-        let rays = rays_of(&columns, frequency_hz).map_err(|cause| format!("step {step}: {cause}"))?;
+        let rays =
+            rays_of(&columns, frequency_hz).map_err(|cause| format!("step {step}: {cause}"))?;
         Ok(DraftStep { line: Some(line), rays, ..DraftStep::default() })
     };
     (0..if one_step { 1 } else { delays.len() }).map(step).collect()
 }
 
 /// Gives each step the polylines of a pair. The file has them once for both directions.
-pub(super) fn read_chains(path: &Path, pair: Option<[usize; 2]>, steps: &mut [DraftStep]) -> Result<()> {
+pub(super) fn read_chains(
+    path: &Path,
+    pair: Option<[usize; 2]>,
+    steps: &mut [DraftStep],
+) -> Result<()> {
     let mut lines = Lines::open(path)?;
     while let Some(([tx, rx], record)) = next_record(&mut lines)? {
         if pair.is_some_and(|pair| pair != [tx, rx] && pair != [rx, tx]) {
@@ -104,8 +110,9 @@ pub(super) fn read_chains(path: &Path, pair: Option<[usize; 2]>, steps: &mut [Dr
         let all = record.get("MPC").ok_or_else(|| lines.error("the record lacks MPC"))?;
         let by_step = if steps.len() == 1 { std::slice::from_ref(all) } else { items(all) };
         for (step, chains) in steps.iter_mut().zip(by_step) {
-            gather(chains, &mut step.chains)
-                .ok_or_else(|| lines.error("each path of MPC must be x, y and z of two points or more"))?;
+            gather(chains, &mut step.chains).ok_or_else(|| {
+                lines.error("each path of MPC must be x, y and z of two points or more")
+            })?;
         }
     }
     Ok(())

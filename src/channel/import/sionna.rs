@@ -20,7 +20,7 @@ pub(super) fn read(source: Source, frequency_hz: f64, options: &ImportOptions) -
     let archive = ZipArchive::new(Cursor::new(source.read_all()?))
         .map_err(|cause| fault(format!("the .npz file is cut off or damaged: {cause}")))?;
     let step = Arrays(archive).step(frequency_hz, options.pair.unwrap_or([0, 0])).map_err(fault)?;
-    Ok(Draft { steps: vec![step], step_s: None, notices: Vec::new() })
+    Ok(Draft { steps: vec![step], step_s: None, files: vec![path], notices: Vec::new() })
 }
 
 struct Arrays(ZipArchive<Cursor<Vec<u8>>>);
@@ -31,7 +31,8 @@ impl Arrays {
         let Some(index) = self.0.index_for_name(&format!("{name}.npy")) else {
             return Ok(None);
         };
-        let entry = self.0.by_index(index).map_err(|cause| fault(format!("is damaged: {cause}")))?;
+        let entry =
+            self.0.by_index(index).map_err(|cause| fault(format!("is damaged: {cause}")))?;
         if entry.size() > MAX_ARRAY_BYTES {
             return Err(fault("is larger than the limit of 1 GiB".into()));
         }
@@ -54,10 +55,13 @@ impl Arrays {
     }
 
     fn step(&mut self, frequency_hz: f64, [tx, rx]: [usize; 2]) -> Result<DraftStep, String> {
-        let missing = |name: &str| format!("it has no array `{name}`: save both results of Paths.cir");
+        let missing =
+            |name: &str| format!("it has no array `{name}`: save both results of Paths.cir");
         let a = self.get("a")?.ok_or_else(|| missing("a"))?;
         let shape = match a.shape[..] {
-            [receivers, 1, senders, 1, paths, times] if times > 0 && a.is_complex() => [receivers, senders, paths],
+            [receivers, 1, senders, 1, paths, times] if times > 0 && a.is_complex() => {
+                [receivers, senders, paths]
+            }
             _ => {
                 return Err(format!(
                     "`a` must be complex, [rx, 1, tx, 1, paths, time], but has the shape {:?}: \
@@ -103,11 +107,13 @@ impl Arrays {
             }
             let points = vertices.as_ref().zip(interactions.as_ref()).map(|(vertices, kinds)| {
                 let real = (0..kinds.shape[0]).filter(|&n| kinds.get(&[n, rx, tx, path]).re != 0.0);
-                real.map(|n| Vector::from_fn(|axis, _| vertices.get(&[n, rx, tx, path, axis]).re)).collect()
+                real.map(|n| Vector::from_fn(|axis, _| vertices.get(&[n, rx, tx, path, axis]).re))
+                    .collect()
             });
             let degrees = |index: usize| angles[index].get(&[rx, tx, path]).re.to_degrees();
-            let directions = (angles.len() == 4 && points.is_none())
-                .then(|| [0, 2].map(|i| Direction::from_degrees(degrees(i + 1), 90.0 - degrees(i)).0));
+            let directions = (angles.len() == 4 && points.is_none()).then(|| {
+                [0, 2].map(|i| Direction::from_degrees(degrees(i + 1), 90.0 - degrees(i)).0)
+            });
             rays.push(DraftRay { amplitude, delay_s, directions, points });
         }
         Ok(DraftStep { ends, rays, ..DraftStep::default() })

@@ -37,7 +37,10 @@ fn read_table(mut lines: Lines) -> Result<Vec<Vec<Complex64>>> {
             let plain = cell.trim_matches(['(', ')']).replace(',', ".").replace("+-", "-");
             let weight = plain.replace('\u{2212}', "-").parse().ok();
             weight.filter(|weight: &Complex64| weight.is_finite()).ok_or_else(|| {
-                lines.error(format!("a weight must be a number such as 0.5-0.5j, not {}", quoted(cell)))
+                lines.error(format!(
+                    "a weight must be a number such as 0.5-0.5j, not {}",
+                    quoted(cell)
+                ))
             })
         };
         let beam: Vec<_> = cells.iter().take(cells.filled()).map(weight).collect::<Result<_>>()?;

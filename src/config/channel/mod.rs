@@ -1,0 +1,191 @@
+//! The keys of the whole channel: `[room]`, `[[node]]`, `[band]`, `[events]` and `[forecast]`, and
+//! what a `[[link]]` says of nodes, beams and imported paths.
+
+mod node;
+mod room;
+
+use std::path::PathBuf;
+
+use super::Section;
+use super::bodies::Materials;
+use super::section::Place;
+use crate::channel::{End, ImportOptions, ImportedPaths, Room, Setup};
+use crate::text::{quoted, unknown};
+use crate::trace::Trace;
+use crate::{Error, Point, Result};
+
+pub(super) const TABLES: &[&str] = &["room", "node", "band", "events", "forecast"];
+pub(super) const LINK_KEYS: &[&str] = &["tx_beam", "rx_beam", "paths"];
+
+/// What a scene file says of the channel.
+#[derive(Clone, Debug)]
+pub(super) struct Keys {
+    frequency_hz: f64,
+    /// All but the nodes, some of which get their positions from their links' imported paths.
+    setup: Setup,
+    room: Option<Room>,
+    nodes: Vec<node::Entry>,
+    /// The other files that were read.
+    pub files: Vec<PathBuf>,
+    pub notices: Vec<String>,
+}
+
+impl Keys {
+    pub fn read(top: &Section, frequency_hz: f64, materials: &Materials) -> Result<Self> {
+        let room = top.table("room")?.map(|room| room::read(&room, frequency_hz, materials));
+        let room = room.transpose()?;
+        let setup = room.iter().cloned().fold(read_settings(top)?, Setup::room);
+        let (files, notices) = (Vec::new(), Vec::new());
+        let mut keys = Self { frequency_hz, setup, room, nodes: Vec::new(), files, notices };
+        for section in top.tables("node")? {
+            let entry = node::read(&section, materials, &mut keys.files, &mut keys.notices)?;
+            keys.nodes.push(entry);
+        }
+        Ok(keys)
+    }
+
+    pub fn floor_z(&self) -> Option<f64> {
+        self.room.as_ref()?.floor_z()
+    }
+
+    /// The setup, with each node checked against the room and the bodies.
+    pub fn setup(&self, bodies: Option<&Trace>) -> Result<Setup> {
+        let nodes = self.nodes.iter().filter(|entry| entry.is_placed);
+        let setup = nodes.clone().map(node::Entry::node).fold(self.setup.clone(), Setup::node);
+        let setup = bodies.into_iter().fold(setup, Setup::bodies);
+        for (index, entry) in nodes.enumerate() {
+            setup.check_node(index).map_err(|cause| entry.place.error(cause))?;
+        }
+        Ok(setup)
+    }
+
+    /// Reads a link's part in the channel, and gives its two ends.
+    pub fn link(&mut self, section: &Section, name: &str) -> Result<[Point; 2]> {
+        let nodes = [self.node_at(section, End::Tx)?, self.node_at(section, End::Rx)?];
+        if nodes[0].is_some() && nodes[0] == nodes[1] {
+            return Err(section.error("rx", "a link needs two different nodes"));
+        }
+        let mut points = [None; 2];
+        for (end, (point, node)) in End::BOTH.into_iter().zip(points.iter_mut().zip(nodes)) {
+            *point = match node {
+                Some(node) => self.nodes[node].given_position(node),
+                None if section.has("paths") => section.get(end.name())?,
+                None => Some(section.need(end.name())?),
+            };
+        }
+        let imported =
+            section.has("paths").then(|| self.import(section, points, nodes)).transpose()?;
+        let mut setup = std::mem::take(&mut self.setup);
+        let mut ends = [[0.0; 3]; 2];
+        for (index, end) in End::BOTH.into_iter().enumerate() {
+            let key = end.name();
+            let point = imported.as_ref().map(|paths| paths.ends()[index]).or(points[index]);
+            ends[index] = point.ok_or_else(|| {
+                section.error(key, "this node needs a position, a trajectory or a body to ride on")
+            })?;
+            let mut beams = 1;
+            if let Some(entry) = nodes[index].map(|node| &mut self.nodes[node]) {
+                entry.settle_at(ends[index]);
+                (setup, beams) = (setup.attach(name, end, entry.name()), entry.beams);
+            } else if let (Some(room), None) = (&self.room, &imported) {
+                let what = format!("the {key} of link {}", quoted(name));
+                section.check(key, room.check_inside(&what, ends[index]))?;
+            }
+            let key = LINK_KEYS[index];
+            match section.get::<usize>(key)? {
+                Some(beam) if beam < beams => setup = setup.beam(name, end, beam),
+                Some(_) => {
+                    return Err(section.mismatch(key, &format!("a beam from 0 to {}", beams - 1)));
+                }
+                None => {}
+            }
+        }
+        self.setup = imported.into_iter().fold(setup, |setup, paths| setup.import(name, paths));
+        Ok(ends)
+    }
+
+    fn node_at(&self, section: &Section, end: End) -> Result<Option<usize>> {
+        if !section.is_text(end.name()) {
+            return Ok(None);
+        }
+        let name: String = section.need(end.name())?;
+        if self.nodes.is_empty() {
+            return Err(section.mismatch(end.name(), "[x, y, z], or the name of a [[node]]"));
+        }
+        let names = || self.nodes.iter().map(node::Entry::name);
+        let index = names().position(|known| known == name);
+        index.map(Some).ok_or_else(|| section.error(end.name(), unknown("node", &name, names())))
+    }
+
+    fn import(
+        &mut self,
+        link: &Section,
+        [tx, rx]: [Option<Point>; 2],
+        nodes: [Option<usize>; 2],
+    ) -> Result<ImportedPaths> {
+        if let Some(entry) =
+            nodes.iter().flatten().map(|&n| &self.nodes[n]).find(|e| e.node().moves())
+        {
+            let cause =
+                format!("imported paths cannot follow the moving node {}", quoted(entry.name()));
+            return Err(link.error("paths", cause));
+        }
+        let mut options = ImportOptions { tx, rx, ..ImportOptions::default() };
+        let table = if link.is_text("paths") { None } else { link.table("paths")? };
+        let file = match &table {
+            None => link.path("paths")?,
+            Some(table) => {
+                table.allow(&["file", "pair", "step", "step_s", "points"])?;
+                table.need::<String>("file")?;
+                (options.pair, options.step) = (table.get("pair")?, table.get("step")?);
+                (options.step_s, options.points) =
+                    (table.positive("step_s")?, table.path("points")?);
+                table.path("file")?
+            }
+        };
+        let file = file.unwrap_or_default();
+        let paths = ImportedPaths::read(&file, self.frequency_hz, &options);
+        let paths = paths.map_err(|error| locate(error, &link.place("paths")))?;
+        self.notices.extend_from_slice(paths.notices());
+        self.files.extend_from_slice(paths.files());
+        Ok(paths)
+    }
+}
+
+/// An error that has no line of its own gets that of the key which named the file.
+fn locate(error: Error, place: &Place) -> Error {
+    match error {
+        Error::File { .. } => error,
+        Error::Io { .. } => place.error(format!("cannot read {error}")),
+        _ => place.error(error),
+    }
+}
+
+fn read_settings(top: &Section) -> Result<Setup> {
+    let mut setup = Setup::default();
+    if let Some(band) = top.table("band")? {
+        band.allow(&["subcarriers", "spacing_hz", "bandwidth_hz"])?;
+        let count = band.get("subcarriers")?.unwrap_or(Setup::DEFAULT_SUBCARRIERS);
+        let spacing_hz = match (band.positive("spacing_hz")?, band.positive("bandwidth_hz")?) {
+            (Some(_), Some(_)) => {
+                return Err(band.error("bandwidth_hz", "give spacing_hz or bandwidth_hz, not both"));
+            }
+            (Some(spacing_hz), None) => spacing_hz,
+            (None, width) => width.unwrap_or(Setup::DEFAULT_BANDWIDTH_HZ) / count as f64,
+        };
+        setup = setup.band(count, spacing_hz);
+        band.check("subcarriers", setup.check_settings())?;
+    }
+    if let Some(events) = top.table("events")? {
+        events.allow(&["begin_db", "end_db"])?;
+        let begin = events.positive("begin_db")?.unwrap_or(Setup::DEFAULT_BEGIN_DB);
+        setup = setup.thresholds_db(begin, events.get("end_db")?.unwrap_or(begin / 2.0));
+        events.check("end_db", setup.check_settings())?;
+    }
+    if let Some(forecast) = top.table("forecast")? {
+        forecast.allow(&["horizon_s"])?;
+        setup = forecast.get("horizon_s")?.into_iter().fold(setup, Setup::horizon_s);
+        forecast.check("horizon_s", setup.check_settings())?;
+    }
+    Ok(setup)
+}
