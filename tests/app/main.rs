@@ -1,0 +1,12 @@
+//! Scene files, replays, and the commands `run`, `eval`, `plot` and `init`.
+
+mod bad_input;
+mod browser;
+mod eval;
+mod init;
+mod pictures;
+mod run;
+mod scenes;
+#[cfg(unix)]
+mod stopping;
+mod support;

@@ -1,0 +1,69 @@
+//! `plot`.
+
+use quick_xml::events::Event;
+
+use crate::support::{Folder, assert_has};
+
+/// The names of a picture's elements, which must be well-formed XML.
+fn elements(svg: &str) -> Vec<String> {
+    let (mut reader, mut names) = (quick_xml::Reader::from_str(svg), Vec::new());
+    loop {
+        match reader.read_event().unwrap() {
+            Event::Start(tag) | Event::Empty(tag) => names.push(format!("{:?}", tag.name())),
+            Event::Eof => return names,
+            _ => {}
+        }
+    }
+}
+
+#[test]
+fn each_kind_is_drawn_with_its_labels() {
+    let folder = Folder::new();
+    for (kind, parts) in [
+        ("gain", ["across", "gain (dB)", "phase (degrees)"]),
+        ("doppler", ["across", "Doppler shift (Hz)", "image/png"]),
+        ("fades", ["across", "Level-crossing rate", "length (ms)"]),
+        ("models", ["utd", "knife-edge", "3gpp-b"]),
+        ("field", ["across", "60 GHz", "image/png"]),
+    ] {
+        folder.succeed(&format!("plot walk.toml --kind {kind} --time 1.3:1.7 --pixels 40"));
+        let svg = folder.text(&format!("walk-{kind}.svg"));
+        assert_has(&svg, &parts);
+        assert!(elements(&svg).len() > 20 && !svg.contains(",NaN"));
+    }
+}
+
+#[test]
+fn saved_gains_give_the_picture_of_their_scene() {
+    let folder = Folder::new();
+    folder.succeed("run demo.toml --out g.csv --frames 1000:3000");
+    let picture = |input: &str| {
+        folder.succeed(&format!("plot {input} --kind fades --links :2 --time 2:2.5 --out -")).0
+    };
+    assert!(picture("g.csv") == picture("demo.toml"));
+    let table = folder.text("g.csv");
+    folder.write("g.csv", table.replacen("\n1.001,ap-headset", "\n1,ap-headset", 1));
+    assert_has(&folder.refuse("plot g.csv"), &["g.csv:6:", "second gain"]);
+    folder.write("g.csv", table.trim_end().rsplit_once('\n').unwrap().0);
+    assert_has(&folder.refuse("plot g.csv"), &["`dock-display` has no gain at 2.999 s"]);
+}
+
+#[test]
+fn names_are_no_markup() {
+    let folder = Folder::new().with_nasty_scene();
+    for options in [
+        "--links 0:",
+        "--kind fades",
+        "--kind doppler --link <b>",
+        "--kind field --pixels 8 --link <b>",
+    ] {
+        let (svg, _) = folder.succeed(&format!("plot nasty.toml --out - {options}"));
+        assert_has(&svg, &["&lt;b&gt;"]);
+        assert!(
+            !elements(&svg).is_empty()
+                && !svg.contains("<b>")
+                && !svg.contains("<i>")
+                && !svg.contains('\u{1b}')
+        );
+    }
+}
