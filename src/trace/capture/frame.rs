@@ -30,7 +30,7 @@ pub(super) struct Evidence {
 }
 
 impl Evidence {
-    pub fn gather<'a>(subjects: impl Iterator<Item = &'a Vec<&'a Marker>> + Clone) -> Self {
+    pub fn gather<'a>(subjects: impl Iterator<Item = &'a Vec<&'a Marker>> + Clone, unit: Option<Unit>) -> Self {
         let known = |markers: &'a Vec<&'a Marker>| {
             let figure = Figure::recognise(markers)?;
             let (stature, up) = (figure.stature()?, figure.upward()?);
@@ -43,15 +43,20 @@ impl Evidence {
             Some(Self { stature: Some(stature), stance })
         };
         let unknown = |markers: &'a Vec<&'a Marker>| {
-            let [y, z] = [1, 2].map(|axis| usual_bounds(markers, |point| point[axis]));
-            let (y, z) = (y?, z?);
-            let (axis, (low, high), across) = match y.1 - y.0 > z.1 - z.0 {
-                true => (UpAxis::Y, y, z.1 - z.0),
-                false => (UpAxis::Z, z, y.1 - y.0),
+            let span = |axis: UpAxis| usual_bounds(markers, |point| point[index_of(axis)]);
+            let stands = |&axis: &UpAxis| match (span(axis), span(other(axis)), unit) {
+                (Some((low, high)), _, Some(unit)) => {
+                    (low * unit.metres()).abs() < 0.4 && (1.2..2.3).contains(&(high * unit.metres()))
+                }
+                (Some(along), Some(across), None) => along.1 - along.0 > 1.7 * (across.1 - across.0),
+                _ => false,
             };
-            let stance = Some((axis, low.abs() < 0.15 * (high - low)));
-            (markers.len() >= 6 && high - low > 1.7 * across)
-                .then_some(Self { stature: Some(high - low), stance })
+            let axes: Vec<UpAxis> = [UpAxis::Y, UpAxis::Z].into_iter().filter(stands).collect();
+            let (&[axis], 6..) = (&axes[..], markers.len()) else { return None };
+            let (low, high) = span(axis)?;
+            // Bare markers may be of several people in a row, and so overrule no convention.
+            let on_floor = markers[0].is_joint && low.abs() < 0.15 * (high - low);
+            Some(Self { stature: Some(high - low), stance: Some((axis, on_floor)) })
         };
         let mut found: Vec<Self> = subjects.clone().filter_map(known).collect();
         if found.is_empty() {

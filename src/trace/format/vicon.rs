@@ -43,7 +43,7 @@ pub(super) fn read(mut lines: Lines, reading: &mut Reading) -> Result<Recording>
             more = lines.advance()?;
             continue;
         }
-        let header = lines.peek(8)?.iter().find(|line| first_cell(line) == "frame");
+        let header = lines.peek(20)?.iter().find(|line| first_cell(line) == "frame");
         let Some(delimiter) = header.map(|line| delimiter_of(line)) else {
             return Err(lines.error("the section has no row that starts with Frame"));
         };
