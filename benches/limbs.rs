@@ -57,7 +57,11 @@ fn measure(trace: &Trace) -> Result<[f64; 3]> {
     }
     times.sort_by(f64::total_cmp);
     let count = times.len() as f64;
-    Ok([times.iter().sum::<f64>() / count, times[times.len() * 99 / 100], faded as f64 / count / 20.0])
+    Ok([
+        times.iter().sum::<f64>() / count,
+        times[times.len() * 99 / 100],
+        faded as f64 / count / 20.0,
+    ])
 }
 
 fn main() -> Result<()> {

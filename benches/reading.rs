@@ -50,16 +50,19 @@ fn baseline(path: &std::path::Path, format: Format) -> Result<f64> {
 fn measure(format: Format, bytes: f64) -> Result<[f64; 4]> {
     // Frame numbers and times grow longer, so the first guess is a little large.
     let frame_bytes = walker::file(format, 50_000).len() as f64 / 50_000.0;
-    let (file, content) = (tempfile::NamedTempFile::new()?, walker::file(format, (bytes / frame_bytes) as usize));
+    let (file, content) =
+        (tempfile::NamedTempFile::new()?, walker::file(format, (bytes / frame_bytes) as usize));
     std::fs::write(file.path(), &content)?;
     let output = Command::new(std::env::current_exe()?).arg("--child").arg(file.path()).output()?;
     let printed = String::from_utf8(output.stdout)?;
-    let (seconds, peak) = printed.trim().split_once(' ').ok_or(String::from_utf8(output.stderr)?)?;
+    let (seconds, peak) =
+        printed.trim().split_once(' ').ok_or(String::from_utf8(output.stderr)?)?;
     Ok([content.len() as f64, seconds.parse()?, baseline(file.path(), format)?, peak.parse()?])
 }
 
 fn main() -> Result<()> {
-    let arguments: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let arguments: Vec<String> =
+        std::env::args().skip(1).filter(|word| word != "--bench").collect();
     let megabytes: f64 = match &arguments[..] {
         [flag, path] if flag == "--child" => return child(path),
         [size] => size.parse()?,

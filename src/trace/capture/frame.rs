@@ -30,7 +30,10 @@ pub(super) struct Evidence {
 }
 
 impl Evidence {
-    pub fn gather<'a>(subjects: impl Iterator<Item = &'a Vec<&'a Marker>> + Clone, unit: Option<Unit>) -> Self {
+    pub fn gather<'a>(
+        subjects: impl Iterator<Item = &'a Vec<&'a Marker>> + Clone,
+        unit: Option<Unit>,
+    ) -> Self {
         let known = |markers: &'a Vec<&'a Marker>| {
             let figure = Figure::recognise(markers)?;
             let (stature, up) = (figure.stature()?, figure.upward()?);
@@ -46,9 +49,12 @@ impl Evidence {
             let span = |axis: UpAxis| usual_bounds(markers, |point| point[index_of(axis)]);
             let stands = |&axis: &UpAxis| match (span(axis), span(other(axis)), unit) {
                 (Some((low, high)), _, Some(unit)) => {
-                    (low * unit.metres()).abs() < 0.4 && (1.2..2.3).contains(&(high * unit.metres()))
+                    (low * unit.metres()).abs() < 0.4
+                        && (1.2..2.3).contains(&(high * unit.metres()))
                 }
-                (Some(along), Some(across), None) => along.1 - along.0 > 1.7 * (across.1 - across.0),
+                (Some(along), Some(across), None) => {
+                    along.1 - along.0 > 1.7 * (across.1 - across.0)
+                }
                 _ => false,
             };
             let axes: Vec<UpAxis> = [UpAxis::Y, UpAxis::Z].into_iter().filter(stands).collect();

@@ -99,7 +99,10 @@ pub(super) fn to_trace(mut recording: Recording, reading: &mut Reading) -> Resul
     }
     subjects::name_subjects(&mut recording.markers);
     let has_rigids = !recording.rigids.is_empty();
-    let evidence = Evidence::gather(subjects::by_subject(&recording.markers, has_rigids).values(), reading.options.unit.or(recording.unit));
+    let evidence = Evidence::gather(
+        subjects::by_subject(&recording.markers, has_rigids).values(),
+        reading.options.unit.or(recording.unit),
+    );
     let unit = evidence.unit(&recording, reading)?;
     let up = evidence.up(&recording, unit, reading)?;
     recording.map_points(|point| up.to_scene(point.map(|value| unit.0.apply(value))));

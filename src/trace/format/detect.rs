@@ -38,7 +38,8 @@ pub(super) fn format_of(lines: &mut Lines) -> Result<Format> {
     if first.trim_start().starts_with('<') {
         return Ok(Format::Sumo);
     }
-    let starts: Vec<String> = filled.map(|line| first_cell(line)).filter(|start| !start.is_empty()).collect();
+    let starts: Vec<String> =
+        filled.map(|line| first_cell(line)).filter(|start| !start.is_empty()).collect();
     for (index, start) in starts.iter().enumerate() {
         let begins = |word: &str| start.starts_with(word);
         if begins("hierarchy") {
