@@ -73,17 +73,19 @@ impl SceneOptions {
 
     /// Refuses an output that would replace the scene or a trace.
     pub fn protect(&self, file: &SceneFile, output: &Path) -> Result<()> {
-        let Ok(real) = output.canonicalize() else {
-            return Ok(());
-        };
-        let mut inputs = file.input_files().chain(self.trace.as_deref()).chain([file.path()]);
-        if real.is_file()
-            && inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real))
-        {
-            return Err(Error::file(output, None, "the output would replace one of the inputs"));
-        }
-        Ok(())
+        protect(file.input_files().chain(self.trace.as_deref()).chain([file.path()]), output)
     }
+}
+
+/// Refuses an output that would replace one of `inputs`.
+pub fn protect<'a>(mut inputs: impl Iterator<Item = &'a Path>, output: &Path) -> Result<()> {
+    let Ok(real) = output.canonicalize() else {
+        return Ok(());
+    };
+    if real.is_file() && inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
+        return Err(Error::file(output, None, "the output would replace one of the inputs"));
+    }
+    Ok(())
 }
 
 /// Prints each kind of notice once. Two that differ only in their numbers are of one kind.

@@ -2,6 +2,7 @@
 
 mod channel;
 mod common;
+mod control;
 mod eval;
 mod feed;
 mod init;
@@ -10,6 +11,7 @@ mod outputs;
 mod plot;
 mod progress;
 mod publish;
+mod replay;
 mod run;
 mod selection;
 mod serve;
@@ -43,6 +45,8 @@ enum Command {
     Serve(Box<serve::Args>),
     Feed(feed::Args),
     Watch(watch::Args),
+    Control(control::Args),
+    Replay(Box<replay::Args>),
     Iq(Box<iq::Args>),
     Validate(validate::Args),
     /// Print a script that completes commands and options in a shell
@@ -66,6 +70,8 @@ impl Command {
             Self::Serve(args) => serve::run(*args),
             Self::Feed(args) => feed::run(args),
             Self::Watch(args) => watch::run(args),
+            Self::Control(args) => control::run(args),
+            Self::Replay(args) => replay::run(*args),
             Self::Iq(args) => iq::run(*args),
             Self::Validate(args) => validate::run(args),
             Self::Completions { shell } => {

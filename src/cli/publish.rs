@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
+use super::common::say;
 use crate::stream::{AllowedPeer, Player, PlayerBuilder, Speed, Status};
 use crate::{Error, Result, Scene};
 
@@ -64,21 +65,21 @@ impl PublishOptions {
     pub fn announce(&self, player: &Player) {
         announce("publishing", player.publish_endpoint());
         announce("taking commands", player.control_endpoint());
-        self.announce_wait();
+        announce_wait(self.wait_for);
     }
+}
 
-    pub fn announce_wait(&self) {
-        match self.wait_for {
-            0 => {}
-            1 => eprintln!("waiting for 1 subscriber"),
-            count => eprintln!("waiting for {count} subscribers"),
-        }
+pub fn announce_wait(subscribers: usize) {
+    match subscribers {
+        0 => {}
+        1 => say("waiting for 1 subscriber"),
+        count => say(&format!("waiting for {count} subscribers")),
     }
 }
 
 pub fn announce(what: &str, endpoint: Option<&str>) {
     if let Some(endpoint) = endpoint {
-        eprintln!("{what} on {endpoint}");
+        say(&format!("{what} on {endpoint}"));
     }
 }
 

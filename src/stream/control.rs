@@ -2,13 +2,11 @@
 
 use serde_json::{Value, json};
 
+use super::limits;
 use super::message::{Command, encode_reply};
 use super::publisher::{Access, Publisher};
 use super::socket::{Kind, Log, Message, Options, Socket};
 use crate::{Error, Result};
-
-/// The largest request or message of poses, in bytes.
-pub(crate) const MAX_MESSAGE_BYTES: usize = 8 << 20;
 
 pub(crate) struct Control {
     pub socket: Socket,
@@ -17,7 +15,8 @@ pub(crate) struct Control {
 
 impl Control {
     pub fn bind(endpoint: &str, access: &Access) -> Result<Self> {
-        let options = Options { max_message_bytes: MAX_MESSAGE_BYTES, ..access.options(Kind::Rep) };
+        let options =
+            Options { max_message_bytes: limits::MESSAGE_BYTES, ..access.options(Kind::Rep) };
         Ok(Self { socket: options.bind(endpoint)?, log: access.log.clone() })
     }
 

@@ -1,14 +1,31 @@
 //! Gains out and poses in, over ZeroMQ. The folder protocols/ defines every byte.
+//!
+//! | To | Use |
+//! |---|---|
+//! | publish a replay by the clock | [`Player`] |
+//! | serve live poses, or a simulator in lock-step | [`Server`] |
+//! | make a recorded run's frames again | [`Playback`] |
+//! | receive gains | [`Subscriber`] |
+//! | send live poses | [`PoseSender`] |
+//! | step in lock-step, ask for the status, change links, pause | [`Client`] |
 
+mod client;
 mod control;
-mod message;
+mod limits;
+mod live;
+pub(crate) mod message;
 mod pace;
 mod player;
 mod publisher;
+mod sender;
 pub(crate) mod socket;
-mod step_times;
+mod subscriber;
 
-pub use message::{Flags, Gains, SceneInfo, Share, SourceStatus, State, Status, StepStatus};
+pub use client::{Client, Step};
+pub use live::{Playback, PlaybackBuilder, Server, ServerBuilder};
+pub use message::{Flags, Gains, Poses, SceneInfo, Share, SourceStatus, State, Status, StepStatus};
 pub use pace::Speed;
 pub use player::{Player, PlayerBuilder, Tick};
+pub use sender::PoseSender;
 pub use socket::AllowedPeer;
+pub use subscriber::{Subscriber, Update};

@@ -8,6 +8,8 @@ use crate::{Error, Result};
 
 /// How far frames may fall behind the clock, by default, before some are skipped.
 pub(crate) const MAX_LAG: Duration = Duration::from_millis(250);
+/// The longest wait between two looks at the stop flag.
+pub(crate) const POLL: Duration = Duration::from_millis(10);
 /// After a skip the engine is taken to be too slow, and held to the clock, for this long.
 const SUSPICION: Duration = Duration::from_secs(1);
 /// A sleep may overrun by about this much, so the last of a wait is spent awake.

@@ -9,20 +9,18 @@ use serde_json::{Value, json};
 
 use super::control::Control;
 use super::message::{Command, GAINS_TOPIC, Stamp, encode_gains};
-use super::pace::{MAX_LAG, Pace};
+use super::pace::{MAX_LAG, POLL, Pace};
 use super::publisher::{Access, Publisher};
 use super::{AllowedPeer, Flags, SceneInfo, Speed, State, Status};
 use crate::{Complex32, Error, Link, Result, Scene};
 
 /// How long before it is due a frame is made. A command takes effect after the frames made.
 const LOOKAHEAD: Duration = Duration::from_millis(20);
-/// The longest wait between two looks at the stop flag.
-pub(super) const POLL: Duration = Duration::from_millis(10);
 
 /// Collects the settings of a [`Player`].
 #[must_use]
 pub struct PlayerBuilder {
-    pub(super) scene: SceneInfo,
+    scene: SceneInfo,
     frames: Range<u64>,
     start_time: f64,
     publish: Option<String>,
@@ -354,6 +352,9 @@ impl Player {
 
     /// Tells subscribers that the frames from the next one sent follow another list of links.
     pub(super) fn set_links(&mut self, revision: u16, links: &[Link]) {
+        if revision == self.publisher.scene().revision {
+            return;
+        }
         self.publisher
             .change_scene(|scene| (scene.revision, scene.links) = (revision, links.into()));
     }

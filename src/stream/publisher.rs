@@ -12,8 +12,8 @@ use parking_lot::Mutex;
 use super::message::{self, SCENE_TOPIC, STATUS_TOPIC, Stamp, VERSION, to_json};
 use super::pace::sleep_until;
 use super::socket::{AllowedPeer, Kind, Log, Options, Socket};
-use super::step_times::StepTimes;
 use super::{SceneInfo, State, Status, StepStatus};
+use crate::replay::StepTimes;
 use crate::{Error, Result};
 
 const STATUS_PERIOD: Duration = Duration::from_millis(250);

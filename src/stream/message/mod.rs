@@ -2,6 +2,8 @@
 
 mod control;
 mod gains;
+mod poses;
+mod poses_json;
 mod report;
 
 use serde::Serialize;
@@ -10,6 +12,10 @@ use serde::de::DeserializeOwned;
 pub(crate) use control::{Command, LinkChange, encode_reply};
 pub use gains::{Flags, Gains};
 pub(crate) use gains::{Stamp, encode_gains, unix_ns};
+pub use poses::Poses;
+pub(crate) use poses::When;
+pub(crate) use poses_json::is_step;
+pub(crate) use report::links;
 pub use report::{SceneInfo, Share, SourceStatus, State, Status, StepStatus};
 
 use crate::{Error, Result};
@@ -18,6 +24,7 @@ use crate::{Error, Result};
 pub(crate) const VERSION: u32 = 1;
 
 pub(crate) const GAINS_TOPIC: &str = "gains";
+pub(crate) const POSES_TOPIC: &str = "poses";
 pub(crate) const SCENE_TOPIC: &str = "scene";
 pub(crate) const STATUS_TOPIC: &str = "status";
 

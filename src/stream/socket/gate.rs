@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use crossbeam_channel::Sender;
@@ -165,8 +165,9 @@ impl Gate {
             };
             let bytes: usize = frames.iter().chain(&envelope).map(Bytes::len).sum();
             let cost = (bytes + OVERHEAD).min(self.options.queue_bytes) as u32;
+            let arrived = Instant::now();
             let room = self.unread.clone().acquire_many_owned(cost).await;
-            let message = Message { peer: peer.id, frames, envelope, _room: room.ok() };
+            let message = Message { peer: peer.id, arrived, frames, envelope, _room: room.ok() };
             self.events.send(Event::Message(message)).map_err(|_| Fault::Closed)?;
         }
     }

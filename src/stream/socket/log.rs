@@ -5,8 +5,10 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
-/// Refusals are told at most this often after a first burst, so that a broken peer cannot flood.
-const BURST: u32 = 10;
+use crate::text::for_terminal;
+
+/// At most so many warnings are told in so long, so that a broken peer cannot flood.
+const BURST: usize = 10;
 const QUIET: Duration = Duration::from_secs(5);
 const MAX_WAITING: usize = 256;
 const MAX_CHARS: usize = 400;
@@ -16,7 +18,8 @@ struct State {
     waiting: Vec<String>,
     refused: u64,
     last_refusal: Option<String>,
-    burst: Option<(Instant, u32)>,
+    burst: Vec<String>,
+    burst_began: Option<Instant>,
 }
 
 /// A shared list of notices. Writing to it never blocks on a terminal.
@@ -31,21 +34,26 @@ impl Log {
         }
     }
 
+    /// Tells something that a peer can cause again and again, unless much was told just now.
+    pub fn warn(&self, text: String) {
+        let mut state = self.0.lock();
+        if state.burst_began.is_none_or(|began| began.elapsed() >= QUIET) {
+            (state.burst_began, state.burst) = (Some(Instant::now()), Vec::new());
+        }
+        if state.burst.len() < BURST && !state.burst.contains(&text) {
+            state.burst.push(text.clone());
+            drop(state);
+            self.notice(text);
+        }
+    }
+
     /// Counts a refusal of `what`, and tells its reason, which may quote a peer.
     pub fn refuse(&self, what: &str, reason: impl ToString) {
         let text = format!("{what}: {}", printable(&reason.to_string()));
+        self.warn(format!("refused {text}"));
         let mut state = self.0.lock();
         state.refused += 1;
-        let repeated = state.last_refusal.replace(text.clone()).is_some_and(|last| last == text);
-        let (since, told) = match state.burst {
-            Some((since, told)) if since.elapsed() < QUIET => (since, told),
-            _ => (Instant::now(), 0),
-        };
-        if told == 0 || (told < BURST && !repeated) {
-            state.burst = Some((since, told + 1));
-            drop(state);
-            self.notice(format!("refused {text}"));
-        }
+        state.last_refusal = Some(text);
     }
 
     /// How many refusals there were, and the last one.
@@ -62,12 +70,5 @@ impl Log {
 
 /// The start of a peer's text, with nothing in it that a terminal would obey.
 pub(crate) fn printable(text: &str) -> String {
-    let mut out = String::new();
-    for c in text.chars().take(MAX_CHARS) {
-        match c {
-            '"' | '\'' | '\\' => out.push(c),
-            _ => out.extend(c.escape_debug()),
-        }
-    }
-    out
+    for_terminal(&text.chars().take(MAX_CHARS).collect::<String>()).into_owned()
 }

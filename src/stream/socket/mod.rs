@@ -123,6 +123,7 @@ pub(crate) struct Message {
     pub peer: PeerId,
     /// One frame or more, without the envelope of a request or reply.
     pub frames: Vec<Bytes>,
+    pub arrived: Instant,
     envelope: Vec<Bytes>,
     _room: Option<OwnedSemaphorePermit>,
 }
@@ -140,6 +141,10 @@ impl Socket {
     /// The endpoint in full, with the port that was taken.
     pub fn endpoint(&self) -> &str {
         &self.endpoint
+    }
+
+    pub fn log(&self) -> &Log {
+        &self.gate.options.log
     }
 
     /// The channel of events, to wait on several sockets at once.
@@ -238,7 +243,8 @@ impl Socket {
     }
 }
 
-fn deadline(timeout: Duration) -> Instant {
+/// The end of a wait that starts now, however long.
+pub(crate) fn deadline(timeout: Duration) -> Instant {
     const YEAR: Duration = Duration::from_secs(365 * 86_400);
     Instant::now() + timeout.min(YEAR)
 }

@@ -1,0 +1,17 @@
+//! The live service: poses in, gains out, and the record of what came in.
+
+mod clock;
+mod edit;
+mod playback;
+mod recording;
+mod server;
+mod settings;
+mod stage;
+mod track;
+mod tracker;
+#[cfg(test)]
+mod tracker_tests;
+
+pub use playback::{Playback, PlaybackBuilder};
+pub use server::Server;
+pub use settings::ServerBuilder;

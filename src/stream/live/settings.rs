@@ -1,0 +1,257 @@
+//! The settings of a server, and the opening of its sockets.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use super::recording::Recorder;
+use super::server::Server;
+use super::stage::{Plan, Stage};
+use super::tracker::Patience;
+use crate::channel::{Outputs, Setup};
+use crate::stream::control::Control;
+use crate::stream::message::unix_ns;
+use crate::stream::pace::MAX_LAG;
+use crate::stream::publisher::{Access, Publisher};
+use crate::stream::socket::{Kind, Options};
+use crate::stream::{AllowedPeer, SceneInfo, Share, limits};
+use crate::{Error, Model, Result, Scene, SimdLevel};
+
+const MAX_DELAY: Duration = Duration::from_secs(10);
+
+/// How a server's frames follow the clock.
+#[derive(Clone, Copy)]
+pub(super) struct Timing {
+    pub lock_step: bool,
+    pub wait_for: usize,
+    pub delay: Duration,
+    pub max_lag: Duration,
+    pub epoch: Option<f64>,
+}
+
+/// Collects the settings of a [`Server`]. It opens only the endpoints that it is given.
+#[must_use]
+pub struct ServerBuilder {
+    plan: Plan,
+    timing: Timing,
+    access: Access,
+    publish: Option<String>,
+    control: Option<String>,
+    poses: Option<String>,
+    poses_from: Vec<String>,
+    share: Option<Share>,
+    record: Option<PathBuf>,
+}
+
+impl ServerBuilder {
+    pub(super) fn new(scene: &Scene) -> Self {
+        Self {
+            plan: Plan {
+                scene: scene.clone(),
+                setup: Setup::default(),
+                outputs: Outputs::default(),
+                model: Model::Kernel,
+                threads: 1,
+                simd: None,
+                patience: Patience { stale_after: 0.1, timeout: 2.0 },
+            },
+            timing: Timing {
+                lock_step: false,
+                wait_for: 0,
+                delay: Duration::from_millis(25),
+                max_lag: MAX_LAG,
+                epoch: None,
+            },
+            access: Access::default(),
+            publish: None,
+            control: None,
+            poses: None,
+            poses_from: Vec::new(),
+            share: None,
+            record: None,
+        }
+    }
+
+    /// Publishes on an endpoint such as `tcp://127.0.0.1:5555`. Port 0 takes a free one.
+    pub fn publish(mut self, endpoint: impl Into<String>) -> Self {
+        self.publish = Some(endpoint.into());
+        self
+    }
+
+    /// Takes commands, and lock-step requests, on an endpoint.
+    pub fn control(mut self, endpoint: impl Into<String>) -> Self {
+        self.control = Some(endpoint.into());
+        self
+    }
+
+    /// Takes live poses from any PUSH socket that connects to an endpoint.
+    pub fn poses(mut self, endpoint: impl Into<String>) -> Self {
+        self.poses = Some(endpoint.into());
+        self
+    }
+
+    /// Subscribes to the live poses of a PUB socket. It may be called for several.
+    pub fn poses_from(mut self, endpoint: impl Into<String>) -> Self {
+        self.poses_from.push(endpoint.into());
+        self
+    }
+
+    /// Lets only these peers connect over TCP.
+    pub fn allow(mut self, peers: impl IntoIterator<Item = AllowedPeer>) -> Self {
+        self.access.allowed.extend(peers);
+        self
+    }
+
+    /// Makes a frame for each request on the control endpoint, and none by the clock.
+    pub fn lock_step(mut self, lock_step: bool) -> Self {
+        self.timing.lock_step = lock_step;
+        self
+    }
+
+    /// Holds the first frame until this many subscribers are ready to receive it.
+    pub fn wait_for(mut self, subscribers: usize) -> Self {
+        self.timing.wait_for = subscribers;
+        self
+    }
+
+    /// Sends each frame this long after the instant that it shows: 25 ms by default, which
+    /// interpolates a tracker at 100 Hz. With zero, poses are extrapolated.
+    pub fn delay(mut self, delay: Duration) -> Self {
+        self.timing.delay = delay;
+        self
+    }
+
+    /// Sets the age of a body's newest pose at which frames are flagged: 0.1 s by default.
+    pub fn stale_after(mut self, age: Duration) -> Self {
+        self.plan.patience.stale_after = age.as_secs_f64();
+        self
+    }
+
+    /// Sets the age of a body's newest pose at which the body is removed: 2 s by default.
+    pub fn timeout(mut self, age: Duration) -> Self {
+        self.plan.patience.timeout = age.as_secs_f64();
+        self
+    }
+
+    /// Sets how far frames may fall behind the clock before some are skipped: 0.25 s by default.
+    pub fn max_lag(mut self, max_lag: Duration) -> Self {
+        self.timing.max_lag = max_lag;
+        self
+    }
+
+    /// Counts scene time and frames from a Unix time in seconds, and not from the server's start.
+    /// Servers with one epoch give the same instant the same frame number.
+    pub fn epoch(mut self, unix_time: f64) -> Self {
+        self.timing.epoch = Some(unix_time);
+        self
+    }
+
+    /// Computes only a share of the scene's links. The epoch is then 0 unless another is given.
+    pub fn share(mut self, share: Share) -> Self {
+        self.share = Some(share);
+        self
+    }
+
+    /// Saves the input for a [`Playback`](super::Playback). An earlier file of this name is kept
+    /// under a numbered name.
+    pub fn record(mut self, path: impl Into<PathBuf>) -> Self {
+        self.record = Some(path.into());
+        self
+    }
+
+    /// Gives the scene's room and nodes.
+    pub fn setup(mut self, setup: Setup) -> Self {
+        self.plan.setup = setup;
+        self
+    }
+
+    /// Publishes these outputs of the channel with each frame.
+    pub fn outputs(mut self, outputs: impl Into<Outputs>) -> Self {
+        self.plan.outputs = outputs.into();
+        self
+    }
+
+    /// Chooses the model. The default is the kernel.
+    pub fn model(mut self, model: impl Into<Model>) -> Self {
+        self.plan.model = model.into();
+        self
+    }
+
+    /// Sets the threads that a step may use. The default is 1; 0 is one for each core.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.plan.threads = threads;
+        self
+    }
+
+    /// Forces an instruction set. The default is the best that the processor has.
+    pub fn simd(mut self, level: SimdLevel) -> Self {
+        self.plan.simd = Some(level);
+        self
+    }
+
+    /// Gives a flag that ends [`Server::run`].
+    pub fn stop_flag(mut self, stop: Arc<AtomicBool>) -> Self {
+        self.access.stop = stop;
+        self
+    }
+
+    fn check(&self) -> Result<()> {
+        let Timing { lock_step, wait_for, delay, epoch, .. } = self.timing;
+        let fault = if lock_step && self.control.is_none() {
+            "lock-step needs a control endpoint"
+        } else if lock_step && (self.poses.is_some() || !self.poses_from.is_empty()) {
+            "in lock-step the poses come with each request, so it takes no endpoint for them"
+        } else if wait_for > 0 && self.publish.is_none() {
+            "no subscriber can come to a server that does not publish"
+        } else if delay > MAX_DELAY {
+            "the delay is in seconds, and at most 10"
+        } else if epoch
+            .is_some_and(|epoch| !(0.0..unix_ns() as f64 / 1e9 + 86_400.0).contains(&epoch))
+        {
+            "the epoch is a Unix time in seconds, from 0 to a day from now"
+        } else {
+            return Ok(());
+        };
+        Err(Error::invalid(fault))
+    }
+
+    /// Plans the scene, then opens the sockets and the recording.
+    pub fn build(self) -> Result<Server> {
+        self.check()?;
+        let Self { mut plan, mut timing, access, share, .. } = self;
+        if let Some(share) = share {
+            let links = &plan.scene.links()[share.range(plan.scene.links().len())];
+            plan.scene = plan.scene.to_builder().links(links.to_vec()).build()?;
+            timing.epoch.get_or_insert(0.0);
+        }
+        let stage = Stage::new(&plan, &access.log)?;
+        let mut scene = SceneInfo::new(&plan.scene);
+        (scene.share, scene.topics, scene.links) = (share, plan.topics(), stage.links().to_vec());
+
+        let publisher = Publisher::new(self.publish.as_deref(), scene, &access, false)?;
+        let control = self.control.map(|endpoint| Control::bind(&endpoint, &access)).transpose()?;
+        let intake = |kind| Options {
+            max_message_bytes: limits::MESSAGE_BYTES,
+            topics: if kind == Kind::Sub { vec!["".into()] } else { Vec::new() },
+            ..access.options(kind)
+        };
+        let pull = self.poses.iter().map(|endpoint| intake(Kind::Pull).bind(endpoint));
+        let subs = self.poses_from.iter().map(|endpoint| intake(Kind::Sub).connect(endpoint));
+        let intakes = pull.chain(subs).collect::<Result<Vec<_>>>()?;
+        let record = |path: PathBuf| Recorder::create(&path, &plan, share, &access.log);
+        Ok(Server {
+            poses_endpoint: self.poses.map(|_| intakes[0].endpoint().to_owned()),
+            recorder: self.record.map(record).transpose()?,
+            speakers: Default::default(),
+            start: None,
+            steps: 0,
+            stage,
+            timing,
+            publisher,
+            control,
+            intakes,
+            access,
+        })
+    }
+}
