@@ -77,6 +77,12 @@ impl Trace {
         TraceBuilder::default()
     }
 
+    /// A span of time in which nobody is there.
+    pub(crate) fn without_bodies(first_time: f64, last_time: f64) -> Self {
+        let (names, visits, notices) = Default::default();
+        Self { names, visits, first_time, last_time, most_at_once: 0, format: None, notices }
+    }
+
     /// Several traces as one. No two may have a body of the same name.
     pub fn merge(traces: impl IntoIterator<Item = Self>) -> Result<Self> {
         let mut traces: Vec<Self> = traces.into_iter().collect();
@@ -104,7 +110,7 @@ impl Trace {
         Ok(merged)
     }
 
-    /// `visits` is not empty. Names without a visit are dropped, and the rest are sorted so that
+    /// Names without a visit are dropped, and the rest are sorted so that
     /// no id depends on the order of a file's rows.
     pub(super) fn new(mut names: Vec<String>, mut visits: Vec<Visit>) -> Self {
         visits.sort_by(|a, b| {
@@ -132,8 +138,8 @@ impl Trace {
         };
         Self {
             names: kept.into(),
-            first_time: visits[0].first_time(),
-            last_time: visits.iter().map(Visit::last_time).fold(f64::MIN, f64::max),
+            first_time: visits.first().map_or(0.0, Visit::first_time),
+            last_time: visits.iter().map(Visit::last_time).reduce(f64::max).unwrap_or(0.0),
             most_at_once: visits.iter().enumerate().map(present).max().unwrap_or(0),
             visits: visits.into(),
             format: None,

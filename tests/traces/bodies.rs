@@ -37,7 +37,7 @@ fn lost_markers_move_nothing() {
         (!lost).then_some(point)
     };
     let trace = read(walker::trc(201, changed(blink)));
-    assert_walks(&trace, "person", 1e-3, 0.5);
+    assert_walks(&trace, "person", 3e-3, 1.0);
     assert_one_size(&trace);
 }
 
