@@ -80,6 +80,26 @@ mod tests {
     }
 
     #[test]
+    fn the_corner_matches_adaptive_quadrature() {
+        // From SciPy, along u = c + s·e^{−jπ/4}.
+        for (a, c, re, im) in [
+            (0.5, 0.3, 0.059_921_140_6, -0.067_280_033_1),
+            (-2.0, 3.9, 0.000_576_248_7, 0.002_026_897_5),
+            (1.5, 4.1, -0.000_195_861_6, -0.001_503_241_3),
+            (1e-3, 1e-3, 0.124_800_528_8, -0.000_199_311_9),
+        ] {
+            assert!((fresnel_corner(a, c) - Complex64::new(re, im)).norm() < 1e-8, "{a}, {c}");
+        }
+    }
+
+    #[test]
+    fn the_ground_wave_falls_from_one_as_its_numerical_distance() {
+        let root = Complex64::from_polar(30.0, -0.4);
+        assert_eq!(ground_wave(Complex64::ZERO), Complex64::ONE);
+        assert!((ground_wave(root) * root * root + 0.5).norm() < 1e-3);
+    }
+
+    #[test]
     fn the_transition_function_has_its_limits() {
         let small = Complex64::from_polar((PI * 1e-8).sqrt(), FRAC_PI_4);
         assert!((transition(1e-8) - small).norm() < 3e-8);

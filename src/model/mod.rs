@@ -65,6 +65,21 @@ impl Method {
     }
 
     /// The received field with the case's blockers over the field without them.
+    ///
+    /// A shape, a material or a geometry that the model cannot handle gives
+    /// [`Error::Unsupported`], which names a model that can.
+    ///
+    /// ```
+    /// use umbrawave::model::Method;
+    /// use umbrawave::{Blocker, Case};
+    ///
+    /// let case = Case::new(60e9, [-2.0, 0.0, 1.0], [3.0, 0.0, 1.0])
+    ///     .blocker(Blocker::person())
+    ///     .floor_z(0.0);
+    /// assert!(Method::Utd.gain(&case)?.norm() < 0.1);
+    /// assert!(Method::Series.gain(&case).is_err(), "a person is not round");
+    /// # Ok::<(), umbrawave::Error>(())
+    /// ```
     pub fn gain(self, case: &Case) -> Result<Complex64> {
         case.check()?;
         match self {
@@ -74,8 +89,8 @@ impl Method {
             Self::Utd => utd::gain(case),
             Self::UtdScreen => utd::screen(case),
             Self::UtdScreenFock => utd::screen_with_fock(case),
-            Self::KnifeEdge => Ok(view::product(case, knife_edge::gain)),
-            Self::ModelB => Ok(view::product(case, model_b::gain)),
+            Self::KnifeEdge => view::product(case, |view| Ok(knife_edge::gain(view))),
+            Self::ModelB => view::product(case, |view| Ok(model_b::gain(view))),
             Self::Series => series::gain(case),
         }
     }

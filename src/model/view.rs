@@ -4,7 +4,7 @@ use nalgebra::Vector3;
 use num_complex::Complex64;
 
 use crate::math::smoothstep;
-use crate::{Blocker, Case, Polarisation, Shape};
+use crate::{Blocker, Case, Polarisation, Result, Shape};
 
 pub(super) type Vector = Vector3<f64>;
 
@@ -120,9 +120,9 @@ impl View {
 }
 
 /// The product of the gains that each body would give alone.
-pub(super) fn product(case: &Case, gain: impl Fn(&View) -> Complex64) -> Complex64 {
+pub(super) fn product(case: &Case, gain: impl Fn(&View) -> Result<Complex64>) -> Result<Complex64> {
     let views = case.blockers.iter().map(|body| View::new(case, body));
-    views.map(|view| view.smothered().unwrap_or_else(|| gain(&view))).product()
+    views.map(|view| view.smothered().map_or_else(|| gain(&view), Ok)).product()
 }
 
 /// How much longer a path is for passing `offset` from a straight line, `before` from its start

@@ -21,6 +21,17 @@ pub(super) struct FlatEnd {
     pub heights: [f64; 2],
     /// The distance from rim to rim.
     pub thickness: f64,
+    /// The cosine of the angle between each rim and its rays: 0 if they cross it squarely.
+    pub skews: [f64; 2],
+    pub lifts: Lifts,
+}
+
+/// The logarithm of the factor that takes each ray from the section's plane to its true path.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Lifts {
+    pub rims: [Complex64; 2],
+    pub rim_to_rim: Complex64,
+    pub reflected: Complex64,
 }
 
 /// What the face is made of, and how the field meets it.
@@ -33,10 +44,20 @@ pub(super) struct Face {
 }
 
 impl FlatEnd {
-    /// The field over that of the straight path between the antennas.
-    pub fn gain(mut self, face: &Face) -> Complex64 {
-        // With both antennas in the face's plane every ray is on its boundary, and has no sign.
-        self.heights = self.heights.map(|height| if height.abs() < 1e-12 { 1e-12 } else { height });
+    /// A section square to both rims, between antennas `legs` from the middle of the face.
+    pub fn new(legs: [f64; 2], heights: [f64; 2], thickness: f64) -> Self {
+        Self {
+            runs: legs.map(|leg| (leg - 0.5 * thickness).max(0.0)),
+            // With both antennas in the face's plane every ray is on its boundary, and has no sign.
+            heights: heights.map(|height| if height.abs() < 1e-12 { 1e-12 } else { height }),
+            thickness,
+            skews: [0.0; 2],
+            lifts: Lifts::default(),
+        }
+    }
+
+    /// Whether the direct ray passes, and the other rays over the direct ray's field.
+    pub fn field(self, face: &Face) -> (bool, Complex64) {
         let span = self.runs[0] + self.thickness + self.runs[1];
         let [direct, image] =
             [1.0, -1.0].map(|sign| span.hypot(self.heights[1] - sign * self.heights[0]));
@@ -44,34 +65,45 @@ impl FlatEnd {
         let delay = Complex64::from_polar(direct / image, -face.wavenumber * excess);
         let grazing = ((self.heights[0] + self.heights[1]) / image).max(0.0);
         let reflection = face.reflection(grazing, self.thickness);
-        self.rays(face.wavenumber, 1.0) + reflection * delay * self.rays(face.wavenumber, -1.0)
+        let (clear, diffracted) = self.rays(face.wavenumber, 1.0);
+        let (specular, mirrored) = self.rays(face.wavenumber, -1.0);
+        let reflected = if specular { self.lifts.reflected.exp() } else { Complex64::ZERO };
+        (clear, diffracted + reflection * delay * (reflected + mirrored))
     }
 
-    /// The rays from the source (`mirror` 1) or from its image in the face (`mirror` −1).
-    fn rays(self, wavenumber: f64, mirror: f64) -> Complex64 {
-        let Self { runs, heights, thickness } = self;
+    /// Whether the straight ray passes, and the rims' rays, from the source (`mirror` 1) or from
+    /// its image in the face (`mirror` −1).
+    fn rays(self, wavenumber: f64, mirror: f64) -> (bool, Complex64) {
+        let Self { runs, heights, thickness, skews, lifts } = self;
         let span = runs[0] + thickness + runs[1];
         let dips = [0, 1].map(|end| (-heights[end]).atan2(runs[end]));
         let slants = [0, 1].map(|end| heights[end].hypot(runs[end]));
         let range = span.hypot(heights[1] - mirror * heights[0]);
         let spreading = |length: f64| range * (2.0 / (length * (length + range))).sqrt();
-        let double = wedge(dips[0]) * wedge(dips[1]) * spreading(slants[0] + thickness + slants[1]);
+        let double = rim([dips[0], 0.0], skews[0])
+            * rim([dips[1], 0.0], skews[1])
+            * spreading(slants[0] + thickness + slants[1]);
         let (mut sum, mut clear) = (Complex64::ZERO, true);
         for (near, far) in [(0, 1), (1, 0)] {
             let onward = heights[far].hypot(runs[far] + thickness);
-            let onward_dip = (-heights[far]).atan2(runs[far] + thickness);
-            let (bend, length) = (dips[near] + mirror * onward_dip, slants[near] + onward);
+            let onward_dip = mirror * (-heights[far]).atan2(runs[far] + thickness);
+            let (bend, length) = (dips[near] + onward_dip, slants[near] + onward);
             let shadow = fresnel_argument(wavenumber, [slants[near], onward], range, bend);
             // How deeply the far rim shades the ray that leaves the near one.
             let relay = fresnel_argument(wavenumber, [thickness, slants[far]], onward, dips[far]);
+            // At that boundary the ray from rim to rim must match the one that it replaces.
+            let lift =
+                lifts.rim_to_rim + (lifts.rims[near] - lifts.rim_to_rim) / (1.0 + relay * relay);
             clear &= bend < 0.0;
             if heights[far] > 0.0 {
                 let edge_wave = fresnel_tail(shadow.abs()) * if bend < 0.0 { -1.0 } else { 1.0 };
-                sum += wedge(bend) * spreading(length) * edge_wave;
+                let size = rim([dips[near], onward_dip], skews[near]) * spreading(length);
+                sum += size * lifts.rims[near].exp() * edge_wave;
             }
-            sum -= heights[far].signum() * double * fresnel_corner(shadow, relay.abs());
+            let corner = heights[far].signum() * fresnel_corner(shadow, relay.abs());
+            sum -= double * lift.exp() * corner;
         }
-        sum + f64::from(clear)
+        (clear, sum)
     }
 
     /// The detour of the path by way of the middle of the face, m.
@@ -87,6 +119,16 @@ impl FlatEnd {
 /// `±√(kΔ)` for two legs that bend by an angle, between points `range` apart.
 fn fresnel_argument(wavenumber: f64, legs: [f64; 2], range: f64, bend: f64) -> f64 {
     2.0 * (0.5 * bend).sin() * (wavenumber * legs[0] * legs[1] / (legs[0] + legs[1] + range)).sqrt()
+}
+
+/// [`wedge`] for a rim that the rays cross at a slant (Liu 2022, eq. 36 to 40). `dips` are the
+/// angles by which the two legs fall away from the rim.
+fn rim(dips: [f64; 2], skew: f64) -> f64 {
+    let sin_cone = (1.0 - skew * skew).sqrt();
+    // The wedge acts in the plane across its edge, and turns the field about that edge.
+    let across = dips.map(|dip| (dip.sin() / sin_cone).clamp(-1.0, 1.0).asin());
+    let turns = across.map(|angle| (skew * angle.sin()).atan2(angle.cos()));
+    wedge(across[0] + across[1]) * (turns[0] + turns[1]).cos()
 }
 
 /// The ray of a right-angled wedge over that of a knife edge, at a bend that is positive into the

@@ -1,5 +1,7 @@
 //! The uniform theory of diffraction for circular and elliptic cylinders.
 
+mod cap;
+mod chord;
 mod ellipse;
 mod finite;
 mod flat_end;
@@ -17,17 +19,17 @@ const OPAQUE_DB: f64 = 20.0;
 
 pub(super) fn gain(case: &Case) -> Result<Complex64> {
     check(Method::Utd, case)?;
-    Ok(product(case, finite::gain))
+    product(case, finite::gain)
 }
 
 pub(super) fn screen(case: &Case) -> Result<Complex64> {
     check(Method::UtdScreen, case)?;
-    Ok(product(case, |view| screen::gain(view, false)))
+    product(case, |view| Ok(screen::gain(view, false)))
 }
 
 pub(super) fn screen_with_fock(case: &Case) -> Result<Complex64> {
     check(Method::UtdScreenFock, case)?;
-    Ok(product(case, |view| screen::gain(view, true)))
+    product(case, |view| Ok(screen::gain(view, true)))
 }
 
 fn check(method: Method, case: &Case) -> Result<()> {

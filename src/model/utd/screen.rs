@@ -27,7 +27,7 @@ fn endless(view: &View, with_fock: bool) -> Complex64 {
     let ray = |index: usize| {
         let (wrap, (edge_wave, _)) = (wraps[index], edges[index]);
         match (wrap.span < 0.0, with_fock) {
-            (true, true) => 1.0 + edge_wave + fock_term(&side, wrap),
+            (true, true) => 1.0 + edge_wave + side.fock_term(wrap),
             (true, false) => 1.0 + edge_wave,
             (false, true) => side.creeping(wrap).gain,
             (false, false) => {
@@ -53,11 +53,4 @@ fn edge(view: &View, side: &Side, wrap: Wrap) -> (Complex64, f64) {
     let spreading = (0.5 * path.length * (path.length + range)).sqrt();
     let amplitude = sign * 0.5 * (1.0 + cos_half_bend) / spreading * fresnel_envelope(argument);
     (side.ray(&path, amplitude).gain, sign * argument)
-}
-
-/// The additional term of Du 2023, eq. 10.
-fn fock_term(side: &Side, wrap: Wrap) -> Complex64 {
-    let (path, fock) = side.reflection(wrap);
-    let factor = Complex64::cis(-fock.argument.powi(3) / 12.0) / path.length;
-    side.ray(&path, factor * side.coefficient(&path, &fock, Complex64::ZERO)).gain
 }

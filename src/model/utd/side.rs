@@ -41,15 +41,15 @@ pub(super) struct Path {
 }
 
 /// The scales of a ray's transition.
-pub(super) struct Fock {
+struct Fock {
     /// The Fock argument ξ, positive in the shadow.
-    pub argument: f64,
+    argument: f64,
     /// `m = (kρ/2)^⅓`, with the radius of curvature along the ray.
-    pub scale: f64,
+    scale: f64,
     /// `√(2m₁m₂/kL)`: the angle of the Fresnel zone over that of the Fock zone.
-    pub zone_ratio: f64,
+    zone_ratio: f64,
     /// The cosine of the angle of incidence.
-    pub cos_incidence: f64,
+    cos_incidence: f64,
 }
 
 /// How far the side's rays can be trusted. They do not exist for an antenna over or under the
@@ -81,8 +81,13 @@ impl<'a> Side<'a> {
     pub fn rays(&self) -> (bool, [Ray; 4]) {
         let [left, right] = self.wraps();
         let again = |wrap: Wrap| Wrap { span: wrap.span + TAU, ..wrap };
-        let ray =
-            |wrap: Wrap| if wrap.span < 0.0 { self.reflected(wrap) } else { self.creeping(wrap) };
+        let ray = |wrap: Wrap| {
+            if wrap.span < 0.0 {
+                self.reflected(wrap, fresnel_envelope)
+            } else {
+                self.creeping(wrap)
+            }
+        };
         (left.span < 0.0 || right.span < 0.0, [left, right, again(left), again(right)].map(ray))
     }
 
@@ -111,7 +116,7 @@ impl<'a> Side<'a> {
     }
 
     /// The path and the scales of the reflection on a side that the direct ray passes.
-    pub fn reflection(&self, wrap: Wrap) -> (Path, Fock) {
+    fn reflection(&self, wrap: Wrap) -> (Path, Fock) {
         let [tx, rx] = self.antennas();
         let tau = self.ellipse.specular(wrap, tx, rx);
         let path = self.path([tau; 2], 0.0);
@@ -120,15 +125,18 @@ impl<'a> Side<'a> {
         (path, Fock { argument: -2.0 * scale * cos_incidence, scale, zone_ratio, cos_incidence })
     }
 
-    fn reflected(&self, wrap: Wrap) -> Ray {
+    /// The reflected ray, with `fresnel` giving its Fresnel term from √X.
+    fn reflected(&self, wrap: Wrap, fresnel: fn(f64) -> Complex64) -> Ray {
         let (path, fock) = self.reflection(wrap);
         let Fock { argument, zone_ratio, .. } = fock;
         let spreading = (1.0 - 0.25 * argument * zone_ratio.powi(2)).sqrt() * path.length;
         let factor = Complex64::cis(-argument.powi(3) / 12.0) / spreading;
-        self.ray(
-            &path,
-            factor * self.coefficient(&path, &fock, -fresnel_envelope(-argument / zone_ratio)),
-        )
+        self.ray(&path, factor * self.coefficient(&path, &fock, -fresnel(-argument / zone_ratio)))
+    }
+
+    /// The reflected ray without its Fresnel term: the additional term of Du 2023, eq. 10.
+    pub fn fock_term(&self, wrap: Wrap) -> Complex64 {
+        self.reflected(wrap, |_| Complex64::ZERO).gain
     }
 
     /// The path and the scales of a ray that creeps.
@@ -151,7 +159,7 @@ impl<'a> Side<'a> {
     }
 
     /// The Fresnel term `edge` plus the Fock term, for the soft and the hard part of the field.
-    pub fn coefficient(&self, path: &Path, fock: &Fock, edge: Complex64) -> Complex64 {
+    fn coefficient(&self, path: &Path, fock: &Fock, edge: Complex64) -> Complex64 {
         let [soft, hard] =
             self.view.permittivity.map_or([f64::INFINITY.into(), Complex64::ZERO], |eps| {
                 let soft =
