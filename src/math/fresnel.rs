@@ -1,6 +1,6 @@
 //! The Fresnel integral, in the forms that diffraction uses.
 
-use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_4, PI, TAU};
+use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
 use std::sync::LazyLock;
 
 use errorfunctions::ComplexErrorFunctions;
@@ -19,14 +19,10 @@ pub(crate) fn fresnel_tail(a: f64) -> Complex64 {
 
 /// [`fresnel_tail`] without the phase of its detour: `fresnel_tail(a) · e^{ja²}`.
 ///
-/// For `a ≥ 0` it is smooth, and falls from ½ to `e^{−jπ/4} / (2√π·a)`.
+/// For `a ≥ 0` it is smooth, and falls from ½ to `e^{−jπ/4} / (2√π·a)`. Over that limit, it is the
+/// UTD's transition function `F(a²)`.
 pub(crate) fn fresnel_envelope(a: f64) -> Complex64 {
     0.5 * (Complex64::new(-FRAC_1_SQRT_2, FRAC_1_SQRT_2) * a).w()
-}
-
-/// The transition function of the UTD, `F(x) = 2j√x·e^{jx} ∫_{√x}^∞ e^{−jτ²} dτ`, for `x ≥ 0`.
-pub(crate) fn transition(x: f64) -> Complex64 {
-    Complex64::from_polar(2.0 * (PI * x).sqrt(), FRAC_PI_4) * fresnel_envelope(x.sqrt())
 }
 
 /// The generalised Fresnel integral `(a/2π) ∫_c^∞ e^{−j(a²+u²)}/(a²+u²) du`, for `c ≥ 0`.
@@ -100,9 +96,9 @@ mod tests {
     }
 
     #[test]
-    fn the_transition_function_has_its_limits() {
-        let small = Complex64::from_polar((PI * 1e-8).sqrt(), FRAC_PI_4);
-        assert!((transition(1e-8) - small).norm() < 3e-8);
-        assert!((transition(1e3) - Complex64::new(1.0, 0.5e-3)).norm() < 1e-6);
+    fn the_envelope_has_its_limits() {
+        let far = Complex64::from_polar(1.0 / (2e3 * PI.sqrt()), -PI / 4.0);
+        assert!((fresnel_envelope(0.0) - 0.5).norm() < 1e-15);
+        assert!((fresnel_envelope(1e3) / far - 1.0).norm() < 1e-6);
     }
 }
