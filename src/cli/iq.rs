@@ -1,9 +1,151 @@
 //! `umbrawave iq`.
 
-/// The iq command
-#[derive(clap::Args)]
-pub struct Args {}
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
-pub fn run(_: Args) -> crate::Result<u8> {
-    Err(crate::Error::invalid("not written yet"))
+use super::common::{Notices, SceneOptions, model_parser, say, stop_flag};
+use super::signals::with_watchdog;
+use crate::iq::{Fader, Lane, Pattern, Relay, Wire};
+use crate::stream::socket::{AllowedPeer, Log};
+use crate::text::unknown;
+use crate::{Error, Model, Result, Scene};
+
+const RADIOS: &str = "The radios";
+const CHANNEL: &str = "The channel";
+
+/// Sit between two software radios, and apply the moving channel to their samples
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("ways").args(["forward", "reverse"]).required(true).multiple(true))]
+#[command(after_help = "An endpoint is tcp://HOST:PORT, ipc://PATH, or a port of this machine.
+Time is the count of samples. It runs until Ctrl-C.
+
+Examples:
+  umbrawave iq examples/demo.toml --sample-rate 23.04e6 --forward 2000 2100 --reverse 2101 2001
+  umbrawave iq examples/demo.toml --sample-rate 1e6 --forward 2000 2100 --pattern push --noise -30")]
+pub struct Args {
+    /// Samples a second, such as 23.04e6
+    #[arg(long, value_name = "HZ", help_heading = RADIOS)]
+    sample_rate: f64,
+    /// Connect to the transmitter at the link's tx, and listen for the receiver at its rx
+    #[arg(long, num_args = 2, value_names = ["FROM", "TO"], action = clap::ArgAction::Set, help_heading = RADIOS)]
+    forward: Vec<String>,
+    /// The same, from the link's rx to its tx
+    #[arg(long, num_args = 2, value_names = ["FROM", "TO"], action = clap::ArgAction::Set, help_heading = RADIOS)]
+    reverse: Vec<String>,
+    /// The sockets that the radios use
+    #[arg(long, value_name = "NAME", default_value = "req", help_heading = RADIOS)]
+    pattern: Pattern,
+    /// The key of GNU Radio's PUB Sink and SUB Source
+    #[arg(long, value_name = "TEXT", help_heading = RADIOS)]
+    key: Option<String>,
+    /// Pass GNU Radio's stream tags on; its blocks must have pass_tags set
+    #[arg(long, help_heading = RADIOS)]
+    tags: bool,
+    /// Give silence to radios that have both waited this long to receive; 0 is never
+    #[arg(long, value_name = "SECONDS", default_value = "1", value_parser = seconds, help_heading = RADIOS)]
+    patience: Duration,
+    /// Only this address or network may connect; may be repeated
+    #[arg(long, value_name = "ADDRESS", help_heading = RADIOS)]
+    allow: Vec<AllowedPeer>,
+    /// The link between the radios, if the scene has several
+    #[arg(long, value_name = "NAME", help_heading = CHANNEL)]
+    link: Option<String>,
+    /// Add white noise of this power; 0 dB is that of a sample of magnitude 1
+    #[arg(long, value_name = "DB", allow_negative_numbers = true, help_heading = CHANNEL)]
+    noise: Option<f64>,
+    /// The seed of the noise
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = CHANNEL)]
+    seed: u64,
+    /// Amplify the signal, before noise is added
+    #[arg(long, value_name = "DB", default_value_t = 0.0, allow_negative_numbers = true, help_heading = CHANNEL)]
+    gain: f64,
+    /// Keep the true path loss and time of flight; otherwise a clear link has the gain 1
+    #[arg(long, help_heading = CHANNEL)]
+    path_loss: bool,
+    /// Repeat the trace; otherwise its last frame is held
+    #[arg(long = "loop", help_heading = CHANNEL)]
+    repeat: bool,
+    /// How a plain link's gain is computed
+    #[arg(long, value_name = "NAME", default_value = "kernel", value_parser = model_parser(), help_heading = CHANNEL)]
+    model: Model,
+    #[command(flatten)]
+    input: SceneOptions,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().and_then(|value| Duration::try_from_secs_f64(value).ok());
+    seconds.ok_or("use a number of seconds, 0 or more")
+}
+
+pub fn run(args: Args) -> Result<u8> {
+    let stop = stop_flag();
+    let log = Log::default();
+    let mut relay = open(&args, &log)?;
+    let mut notices = Notices::default();
+    let work = || {
+        while !stop.load(Relaxed) {
+            log.take().iter().for_each(|line| say(line));
+            notices.show(relay.take_notices());
+            relay.turn()?;
+        }
+        Ok(())
+    };
+    with_watchdog(|| (), work)?;
+    for (name, samples) in relay.totals() {
+        say(&format!("{name}: {samples} samples, {:.3} s", samples as f64 / args.sample_rate));
+    }
+    match log.refusals().0 {
+        0 => {}
+        count => say(&format!("messages and connections refused: {count}")),
+    }
+    Ok(0)
+}
+
+fn open(args: &Args, log: &Log) -> Result<Relay> {
+    if args.key.is_some() && args.pattern != Pattern::Pub {
+        return Err(Error::invalid("only --pattern pub has a --key"));
+    }
+    let (file, trace) = args.input.load()?;
+    let mut fader = Fader::builder(file.scene(), &trace, args.sample_rate)
+        .link(choose_link(file.scene(), args.link.as_deref())?)
+        .setup(file.setup(Some(&trace))?)
+        .model(args.model)
+        .path_loss(args.path_loss)
+        .gain_db(args.gain)
+        .repeat(args.repeat);
+    let wire = Wire {
+        pattern: args.pattern,
+        key: args.key.clone().filter(|key| !key.is_empty()).map(Into::into),
+        tags: args.tags,
+        allowed: args.allow.clone(),
+        log: log.clone(),
+        stop: stop_flag(),
+    };
+    let mut lanes = Vec::new();
+    for (way, (name, ends)) in (0..).zip([("forward", &args.forward), ("reverse", &args.reverse)]) {
+        let [from, to] = &ends[..] else { continue };
+        if let Some(power_db) = args.noise {
+            fader = fader.noise_db(power_db, args.seed.wrapping_mul(2).wrapping_add(way));
+        }
+        let lane = Lane::open(name, from, to, fader.clone().build()?, &wire)?;
+        say(&lane.to_string());
+        lanes.push(lane);
+    }
+    let patience = Some(args.patience).filter(|patience| !patience.is_zero());
+    Relay::new(lanes, args.sample_rate, &wire, patience)
+}
+
+fn choose_link(scene: &Scene, name: Option<&str>) -> Result<usize> {
+    let names = || scene.links().iter().map(|link| link.name.as_str());
+    match name {
+        Some(name) => names()
+            .position(|known| known == name)
+            .ok_or_else(|| Error::Invalid(unknown("link", name, names()))),
+        None if names().len() == 1 => Ok(0),
+        None => Err(Error::Invalid(format!(
+            "the scene has {} links: choose one, as with --link {:?}",
+            names().len(),
+            scene.links()[0].name
+        ))),
+    }
 }

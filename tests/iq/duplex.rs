@@ -1,0 +1,119 @@
+//! Radios that answer each other: restarts and deadlocks.
+
+use std::time::Duration;
+
+use umbrawave::Complex32;
+
+use crate::rig::*;
+
+const RATE: &str = "--sample-rate 100e3 --loop";
+
+/// `a` sends numbered samples and `b` sends back what it hears, each `lead` samples ahead of what
+/// it has received. Returns by how many samples the last echo was late.
+fn round_trip(a: &mut Radio, b: &mut Radio, clock: &mut usize, lead: usize) -> usize {
+    let mut late = 0;
+    for _ in 0..10 {
+        let heard = b.receive(100);
+        b.send(&heard);
+        let echo = numbers(&a.receive(100));
+        a.send(&numbered(*clock + lead, 100));
+        *clock += 100;
+        late = *clock - 1 - echo[99];
+    }
+    late
+}
+
+#[test]
+fn the_round_trip_is_the_same_after_either_radio_restarts() {
+    let folder = Folder::new(SCENE, CLEAR);
+    let emulator = folder.start(&format!("{RATE} --patience 0"));
+    let (mut a, mut b) = (Radio::new(&folder, "a"), Radio::new(&folder, "b"));
+    let mut clock = 0;
+    a.send(&numbered(0, 400));
+    b.send(&[Complex32::ZERO; 200]);
+    assert_eq!(round_trip(&mut a, &mut b, &mut clock, 400), 200);
+
+    // `b` dies having sent more than it received, and then having received more than it sent.
+    for (swallowed, remedy) in [(0, "skipping 200"), (500, "stands in for 300")] {
+        if swallowed > 0 {
+            a.receive(300);
+            a.send(&numbered(clock + 400, 300));
+            clock += 300;
+        }
+        b.receive(swallowed);
+        drop(b);
+        emulator.wait_for("has gone");
+        emulator.wait_for("has gone");
+        b = Radio::new(&folder, "b");
+        emulator.wait_for(remedy);
+        b.send(&[Complex32::ZERO; 200]);
+        assert_eq!(round_trip(&mut a, &mut b, &mut clock, 400), 200);
+    }
+
+    drop(a);
+    emulator.wait_for("has gone");
+    emulator.wait_for("has gone");
+    a = Radio::new(&folder, "a");
+    a.send(&numbered(0, 400));
+    assert_eq!(round_trip(&mut a, &mut b, &mut 0, 400), 200);
+}
+
+#[test]
+fn a_request_outlives_the_transmitter_and_samples_outlive_the_receiver() {
+    let folder = Folder::new(SCENE, CLEAR);
+    let emulator = folder.start(&format!("{RATE} --patience 0"));
+    let (mut a, mut b) = (Radio::new(&folder, "a"), Radio::new(&folder, "b"));
+    b.ask(&[0]);
+    a.idle(Duration::from_millis(300));
+    drop(a);
+    let mut a = Radio::new(&folder, "a");
+    a.send(&numbered(1, 3));
+    assert_eq!(numbers(&b.receive(3)), [1, 2, 3]);
+
+    b.ask(&[0]);
+    drop(b);
+    emulator.wait_for("forward: a receiver has gone");
+    a.send(&numbered(4, 3));
+    let mut b = Radio::new(&folder, "b");
+    assert_eq!(numbers(&b.receive(3)), [4, 5, 6]);
+}
+
+#[test]
+fn radios_that_both_listen_first_get_going_even_if_they_only_echo() {
+    let folder = Folder::new(SCENE, CLEAR);
+    let emulator = folder.start(&format!("{RATE} --patience 0.05"));
+    std::thread::scope(|scope| {
+        for name in ["a", "b"] {
+            let folder = &folder;
+            scope.spawn(move || {
+                let mut radio = Radio::new(folder, name);
+                radio.idle(Duration::from_millis(500));
+                for _ in 0..2000 {
+                    let heard = radio.receive(250);
+                    radio.send(&heard);
+                }
+                radio.idle(Duration::from_millis(500));
+            });
+        }
+    });
+    emulator.wait_for("both radios are waiting");
+}
+
+#[test]
+fn silence_given_to_a_slow_starter_is_taken_back() {
+    let folder = Folder::new(SCENE, CLEAR);
+    let emulator = folder.start(&format!("{RATE} --patience 0.5"));
+    let (mut a, mut b) = (Radio::new(&folder, "a"), Radio::new(&folder, "b"));
+    a.send(&numbered(0, 400));
+    b.receive(400);
+    b.ask(&[0]);
+    b.idle(Duration::from_millis(300));
+    a.ask(&[0]);
+    emulator.wait_for("both radios are waiting");
+    // 100 samples went each way, so 200 of `b`'s zeros go: its sample 1,000 arrives 100 early, and
+    // `a`'s sample 400 arrives 100 late.
+    b.send(&[vec![Complex32::ZERO; 1000], numbered(1000, 1)].concat());
+    a.send(&numbered(400, 1));
+    assert_eq!(numbers(&a.receive(901))[899..], [0, 1000]);
+    assert_eq!(numbers(&b.receive(101))[99..], [0, 400]);
+}

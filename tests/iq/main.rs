@@ -1,0 +1,7 @@
+//! `umbrawave iq` between radios made of real ZeroMQ sockets.
+
+mod duplex;
+mod examples;
+mod faults;
+mod rig;
+mod signal;
