@@ -237,5 +237,5 @@ fn field(
         Ok(field.row(evaluator, row))
     })?;
     let (ghz, model) = (scene.frequency_hz() / 1e9, args.engine.model);
-    field.svg(format!("Field about {} at {time:.3} s ({ghz} GHz, {model})", link.name), rows)
+    field.svg(format!("{}: the field at {time:.3} s ({ghz} GHz, {model})", link.name), rows)
 }

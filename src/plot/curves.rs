@@ -3,17 +3,17 @@
 use super::Chart;
 use crate::export::decibels;
 use crate::replay::Recording;
-use crate::{Complex32, Model, Result};
+use crate::{Model, Result};
 
-/// A null may be endlessly deep; the axis is not.
+/// A null may be endlessly deep, so only a fade that lasts a hundredth of the time is drawn below this.
 const FLOOR_DB: f64 = -60.0;
 
-fn level(gain: Complex32) -> f64 {
-    decibels(gain.norm_sqr().into()).clamp(FLOOR_DB, f64::MAX)
-}
-
 fn levels(recording: &Recording, link: usize) -> impl Iterator<Item = (f64, f64)> {
-    recording.times.iter().copied().zip(recording.link(link).map(level))
+    let levels = recording.link(link).map(|gain| decibels(gain.norm_sqr().into()));
+    let mut sorted: Vec<f64> = levels.clone().collect();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let floor = sorted.get(sorted.len() / 100).map_or(FLOOR_DB, |level| level.min(FLOOR_DB));
+    recording.times.iter().copied().zip(levels.map(move |level| level.max(floor)))
 }
 
 /// The phase in degrees from -180 to 180, with a gap where it wraps.
@@ -48,7 +48,7 @@ pub(crate) fn models(recordings: &[(Model, Recording)]) -> Result<String> {
     let Some((first, base)) = recordings.first() else {
         return Chart::stacked_svg(&[]);
     };
-    let mut gain = Chart::new(&format!("Gain of {}", base.link_names[0]), "time (s)", "gain (dB)");
+    let mut gain = Chart::new(&format!("{}: gain", base.link_names[0]), "time (s)", "gain (dB)");
     let mut phase = phase_chart("Phase");
     let mut apart =
         Chart::new(&format!("Distance from {first}"), "time (s)", "size of the complex difference");

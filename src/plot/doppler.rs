@@ -81,7 +81,7 @@ pub(crate) fn doppler(recording: &Recording, window_s: f64) -> Result<String> {
     HeatMap {
         labels: [
             format!(
-                "Doppler spectrum of {} ({:.0} ms window)",
+                "{}: Doppler spectrum ({:.0} ms window)",
                 recording.link_names[0],
                 1e3 * window as f64 * period
             ),

@@ -12,6 +12,9 @@ const ASPECT: f64 = 0.5;
 /// The share of its width that lies before the body.
 const BEFORE: f64 = 0.25;
 
+/// Where in a pixel the power is taken. With one point, fringes finer than a pixel show as moiré.
+const SAMPLES: [(f64, f64); 4] = [(0.125, 0.375), (0.375, 0.875), (0.625, 0.125), (0.875, 0.625)];
+
 /// A rectangle that holds a link and is level across it, about the body nearest to the link.
 pub(crate) struct Field {
     case: Case,
@@ -56,14 +59,20 @@ impl Field {
         (self.columns as f64 * ASPECT).ceil() as usize
     }
 
-    /// A row of gains in dB, from the top. A point within a body, or that the model refuses, is NaN.
+    /// A row of gains in dB, from the top. A pixel within a body, or that the model refuses, is NaN.
     pub fn row(&self, evaluator: &mut Evaluator, row: usize) -> Vec<f32> {
         let mut case = self.case.clone();
-        let level = |column| {
+        let mut power = |row: f64, column: f64| {
             case.rx = self.point(row, column);
-            let gain = (!case.blockers.iter().any(|body| holds(body, case.rx)))
-                .then(|| evaluator.gain(&case));
-            gain.and_then(Result::ok).map_or(f32::NAN, |gain| decibels(gain.norm_sqr()) as f32)
+            let is_free = !case.blockers.iter().any(|body| holds(body, case.rx));
+            is_free.then(|| evaluator.gain(&case).ok())?.map(|gain| gain.norm_sqr())
+        };
+        let level = |column| {
+            let powers =
+                SAMPLES.map(|(down, right)| power(row as f64 + down, column as f64 + right));
+            let mean =
+                powers.iter().flatten().sum::<f64>() / powers.iter().flatten().count() as f64;
+            decibels(mean) as f32
         };
         (0..self.columns).map(level).collect()
     }
@@ -88,9 +97,9 @@ impl Field {
         .svg()
     }
 
-    fn point(&self, row: usize, column: usize) -> Point {
-        let along = self.corner.0 + self.width * (column as f64 + 0.5) / self.columns as f64;
-        let across = self.corner.1 - ASPECT * self.width * (row as f64 + 0.5) / self.rows() as f64;
+    fn point(&self, row: f64, column: f64) -> Point {
+        let along = self.corner.0 + self.width * column / self.columns as f64;
+        let across = self.corner.1 - ASPECT * self.width * row / self.rows() as f64;
         (Vector3::from(self.case.tx) + self.along * along + self.across * across).into()
     }
 }

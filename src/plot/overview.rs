@@ -81,8 +81,8 @@ impl Overview {
         let db = |power: f32| decibels(power.into());
         // Row 1 is 0 dB, and each row is a round number of dB.
         let depth = -db(self.links[link].lowest) / (ROWS as f64 - 1.5);
-        let step =
-            [1.0, 2.0, 3.0, 4.0, 5.0, 6.0].into_iter().find(|&step| step >= depth).unwrap_or(8.0);
+        let round = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0].into_iter().find(|&step| step >= depth);
+        let step = round.unwrap_or(5.0 * (depth / 5.0).ceil());
         let dot = |power| (((1.5 - db(power) / step) * 4.0) as usize).min(4 * ROWS - 1);
         let (mut cells, mut before) = ([[0; COLUMNS]; ROWS], None);
         for (x, &[low, high]) in self.extremes[link..].iter().step_by(self.names.len()).enumerate()
@@ -97,7 +97,7 @@ impl Overview {
                 cells[y / 4][x / 2] |= DOT_BITS[x % 2][y % 4];
             }
         }
-        writeln!(f, "gain of {} (dB)", self.names[link])?;
+        writeln!(f, "{}: gain in dB", self.names[link])?;
         for (row, cells) in cells.iter().enumerate() {
             let braille =
                 |&bits: &u32| char::from_u32(0x2800 + bits).filter(|_| bits != 0).unwrap_or(' ');

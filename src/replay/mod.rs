@@ -169,8 +169,12 @@ impl Replay {
     /// Reads a scene file and its traces, for the kernel on one thread.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let file = SceneFile::read(path)?;
-        let (scene, trace) = (file.linked_scene()?, file.required_trace(&ReadOptions::default())?);
-        Self::builder(scene, &trace).setup(file.setup(Some(&trace))?).build()
+        Self::from_file(&file, &file.required_trace(&ReadOptions::default())?)?.build()
+    }
+
+    /// Starts a replay of a trace through a scene file's links, room and nodes.
+    pub fn from_file(file: &SceneFile, trace: &Trace) -> Result<ReplayBuilder> {
+        Ok(Self::builder(file.linked_scene()?, trace).setup(file.setup(Some(trace))?))
     }
 
     /// Starts a replay of any scene and trace.

@@ -27,15 +27,16 @@ function point(id, type, [x, y], extra) {
 seen.opening = { clock: get("clock").value, rows: cells(), loss: lossPixels(), body: room.bodies[0].numbers };
 seen.curve = countPixels("gain", (red, green, blue) => red < 40 && blue > 150);
 slide(0);
-seen.start = { clock: get("clock").value, rows: cells(), loss: lossPixels(), body: room.bodies[0].numbers };
+seen.start = { end: room.ends[0][1], clock: get("clock").value, rows: cells(), loss: lossPixels(), body: room.bodies[0].numbers };
 point("gain", "pointerdown", [get("gain").clientWidth, 20], { buttons: 1 });
 seen.dragged = [get("time").value, get("time").max];
+seen.lastEnd = room.ends[0][1];
 point("phase", "wheel", [300, 20], { deltaY: -100 });
 seen.zoom = (state.span[1] - state.span[0]) / get("time").max;
 seen.pressed = [pressed()];
 document.querySelector("button.row").click();
 seen.pressed.push(pressed());
-const [tx, rx] = byDepth[0].ends.map(toScreen);
+const [tx, rx] = room.ends[byDepth[0].index].map(toScreen);
 point("room", "click", [(tx[0] + rx[0]) / 2, (tx[1] + rx[1]) / 2]);
 seen.pressed.push(state.chosen.size);
 get("filter").value = "<B";

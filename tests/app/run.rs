@@ -77,7 +77,7 @@ fn parts_equal_the_whole_bit_for_bit() {
     let file = SceneFile::read(folder.path("demo.toml")).unwrap();
     let trace = file.trace(&ReadOptions::default()).unwrap().unwrap();
     let mut replay =
-        Replay::builder(file.scene(), &trace).links([2]).frames(1000..7000).build().unwrap();
+        Replay::from_file(&file, &trace).unwrap().links([2]).frames(1000..7000).build().unwrap();
     for (sought, number) in [(6100, 6100), (3500, 3500), (0, 1000)] {
         replay.seek(sought);
         let frame = replay.next_frame().unwrap().unwrap();
@@ -86,8 +86,8 @@ fn parts_equal_the_whole_bit_for_bit() {
             (number, &part(number as usize..number as usize + 1, &[2])[..])
         );
     }
-    assert!(Replay::builder(file.scene(), &trace).links([3]).build().is_err());
-    assert!(Replay::builder(file.scene(), &trace).frames(8001..9000).build().is_err());
+    assert!(Replay::from_file(&file, &trace).unwrap().links([3]).build().is_err());
+    assert!(Replay::from_file(&file, &trace).unwrap().frames(8001..9000).build().is_err());
 }
 
 #[test]
@@ -134,7 +134,7 @@ fn with_no_output_the_terminal_shows_the_deepest_fade() {
     let deepest = gains.iter().map(|gain| 20.0 * gain.norm().log10()).fold(0.0, f32::min);
     assert_has(
         &shown,
-        &["1 link at 60 GHz", "3001 frames", "gain of across", &format!("{deepest:.1} dB")],
+        &["1 link at 60 GHz", "3001 frames", "across: gain", &format!("{deepest:.1} dB")],
     );
     assert_has(&stats, &["3001 steps", "mean", "99th percentile", "slowest"]);
 }

@@ -62,8 +62,9 @@ function drawChart(canvas, { label, value, low, high, marks, jump, bottom }) {
 }
 
 function drawCurves() {
-  const deepest = Math.min(...[...state.chosen.keys()].map((link) => links[link].deepest));
-  const low = clamp(5 * Math.floor(deepest / 5), -60, -5);
+  // A null may be endlessly deep, so only a lasting fade stretches the axis past -60 dB.
+  const depth = (link) => Math.min(Math.max(link.deepest, -60), usualDepth(link)) || 0;
+  const low = 5 * Math.floor(Math.min(-5, ...[...state.chosen.keys()].map((index) => depth(links[index]))) / 5);
   drawChart(byId("gain"), { label: "gain (dB)", value: level, low, high: 6, jump: Infinity, bottom: 6 });
   const marks = [-180, 0, 180].map((degrees) => [degrees, `${degrees}`]);
   drawChart(byId("phase"), { label: "phase (°)", value: phase, low: -180, high: 180, marks, jump: 180, bottom: 24 });

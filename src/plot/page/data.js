@@ -3,7 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const data = JSON.parse(byId("data").textContent);
-const links = data.links;
+const links = data.linkNames.map((name, index) => ({ name, index, deepest: Infinity, deepestAt: 0 }));
 
 function unpack(base64) {
   const text = atob(base64);
@@ -29,10 +29,6 @@ function phase(column, link) {
   return (gains.getInt8(3 * (column * links.length + link) + 2) * 360) / 256;
 }
 
-links.forEach((link, index) => {
-  Object.assign(link, { index, deepest: Infinity, deepestAt: 0 });
-  link.ends = [link.tx, link.rx].map(([x, y]) => [x - data.origin[0], y - data.origin[1]]);
-});
 for (let column = 0; column < columns; column++) {
   for (const link of links) {
     const db = level(column, link.index);
@@ -40,28 +36,43 @@ for (let column = 0; column < columns; column++) {
   }
 }
 
-function outlines(base64, names) {
+/** Rows of `width` numbers. */
+function rowsOf(base64, width) {
   const view = unpack(base64);
-  return Array.from({ length: view.byteLength / 44 }, (_, index) => {
-    const [id, isBox, ...numbers] = Array.from({ length: 11 }, (_, field) =>
-      view.getFloat32(44 * index + 4 * field, true));
-    return { id, isBox, numbers, name: names[id] ?? "" };
-  });
+  return Array.from({ length: view.byteLength / 4 / width }, (_, row) =>
+    Array.from({ length: width }, (_, field) => view.getFloat32(4 * (width * row + field), true)));
 }
 
-const fixedBodies = outlines(data.fixed, data.fixedNames);
-const moments = data.moments.map((moment) => outlines(moment, data.bodyNames));
+const outlines = (base64, names) =>
+  rowsOf(base64, 11).map(([id, isBox, ...numbers]) => ({ id, isBox, numbers, name: names[id] ?? "" }));
 
-/** The moving bodies at a column, between the two nearest moments. */
-function bodiesAt(column) {
-  const place = ((column * data.stride) / Math.max(data.frames - 1, 1)) * (moments.length - 1);
-  const near = Math.round(place);
-  const far = new Map(moments[place < near ? near - 1 : Math.ceil(place)].map((body) => [body.id, body]));
-  return moments[near].map((body) => {
-    const other = far.get(body.id) ?? body;
-    const between = (value, field) => value + (other.numbers[field] - value) * Math.abs(place - near);
-    return { ...body, numbers: body.numbers.map(between) };
-  });
+const fixedBodies = outlines(data.fixed, data.fixedNames);
+const firstEnds = rowsOf(data.ends, 4);
+const walls = data.walls?.map(([x, y]) => [x - data.origin[0], y - data.origin[1]]) ?? [];
+const moments = data.moments.map(([bodies, ends]) =>
+  ({ bodies: outlines(bodies, data.bodyNames), ends: ends ? rowsOf(ends, 4) : firstEnds }));
+
+/** The moving bodies and each link's two ends at a column, between the two nearest moments. */
+function placesAt(column) {
+  const place = ((column * data.stride) / Math.max(data.frames - 1, 1)) * data.steps;
+  const nearest = Math.round(place);
+  const near = moments[nearest] ?? { bodies: [], ends: firstEnds };
+  const far = moments[place < nearest ? nearest - 1 : nearest + 1] ?? near;
+  const between = (from, to) => from.map((value, i) => value + (to[i] - value) * Math.abs(place - nearest));
+  const others = new Map(far.bodies.map((body) => [body.id, body]));
+  return {
+    bodies: near.bodies.map((body) =>
+      ({ ...body, numbers: between(body.numbers, (others.get(body.id) ?? body).numbers) })),
+    ends: near.ends.map((ends, link) => between(ends, far.ends[link]))
+      .map(([x0, y0, x1, y1]) => [[x0, y0], [x1, y1]]),
+  };
+}
+
+/** The level that a link is above for all but a hundredth of the time. */
+function usualDepth(link) {
+  link.usualDepth ??= Float32Array.from({ length: columns }, (_, column) =>
+    level(column, link.index)).sort()[Math.floor(columns / 100)];
+  return link.usualDepth;
 }
 
 const CURVE_COLOURS = ["#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#e69f00", "#000000"];

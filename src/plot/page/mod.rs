@@ -1,5 +1,6 @@
 //! A replay as one self-contained web page.
 
+use std::borrow::Cow;
 use std::f32::consts::TAU;
 use std::ops::Range;
 
@@ -9,8 +10,7 @@ use serde_json::{Value, json};
 use crate::export::decibels;
 use crate::replay::{Replay, ReplayFrame};
 use crate::text::{for_html, for_terminal};
-use crate::trace::Trace;
-use crate::{Blocker, Complex32, Point, Scene, Shape};
+use crate::{Blocker, Complex32, Link, Point, Scene, Shape};
 
 /// The page holds about this many gains, at 4 bytes each, however long the replay is.
 const GAINS: u64 = 1_500_000;
@@ -25,13 +25,20 @@ const OUTLINE_HZ: f64 = 50.0;
 pub struct Page {
     title: String,
     scene: Scene,
-    trace: Trace,
+    body_names: Vec<String>,
     fixed_names: Vec<String>,
+    walls: Option<[Point; 2]>,
     frames: Range<u64>,
+    start_time: f64,
+    /// Outlines are in f32, so map coordinates need an origin nearby.
+    origin: Point,
     /// Frames in a column.
     stride: u64,
     /// Columns × links. A column that no frame has reached is infinite.
     gains: Vec<Complex32>,
+    /// The bodies, and the ends of links if they can move, at `steps + 1` evenly spaced frames.
+    moments: Vec<[String; 2]>,
+    steps: u64,
 }
 
 impl Page {
@@ -41,14 +48,20 @@ impl Page {
         let (count, links) = (frames.end - frames.start, scene.links().len());
         let stride =
             count.div_ceil((GAINS / links.max(1) as u64).clamp(COLUMNS.start, COLUMNS.end));
+        let unreached = Complex32::new(f32::INFINITY, 0.0);
+        let outlines = replay.trace().most_at_once() + replay.channel().map_or(0, |_| links / 2);
+        let wanted =
+            (count as f64 / scene.rate_hz() * OUTLINE_HZ).min(OUTLINES / outlines.max(5) as f64);
         Self {
             title: title.to_owned(),
-            trace: replay.trace().clone(),
+            body_names: replay.trace().names().to_vec(),
             fixed_names: Vec::new(),
-            gains: vec![
-                Complex32::new(f32::INFINITY, 0.0);
-                count.div_ceil(stride) as usize * links
-            ],
+            walls: None,
+            start_time: replay.time(frames.start),
+            origin: scene.links().first().map_or([0.0; 3], |link| link.tx.map(f64::round)),
+            gains: vec![unreached; count.div_ceil(stride) as usize * links],
+            moments: Vec::new(),
+            steps: (wanted.ceil() as u64).min(count - 1).max(1),
             scene,
             frames,
             stride,
@@ -62,17 +75,34 @@ impl Page {
         self
     }
 
-    /// Adds a frame of that replay.
+    /// Draws the walls of a room with these opposite corners, m.
+    #[must_use]
+    pub fn walls(mut self, corners: [Point; 2]) -> Self {
+        self.walls = Some(corners);
+        self
+    }
+
+    /// Adds the next frame of that replay.
     pub fn add(&mut self, frame: &ReplayFrame) {
         if !self.frames.contains(&frame.number) {
             return;
         }
-        let links = self.scene.links().len();
-        let start = ((frame.number - self.frames.start) / self.stride) as usize * links;
+        let (index, links) = (frame.number - self.frames.start, self.scene.links().len());
+        let start = (index / self.stride) as usize * links;
         for (kept, gain) in self.gains[start..start + links].iter_mut().zip(frame.gains) {
             if gain.norm_sqr() < kept.norm_sqr() {
                 *kept = *gain;
             }
+        }
+        let last = self.frames.end - 1 - self.frames.start;
+        for moment in self.moments.len() as u64..=self.steps {
+            if (moment * last + self.steps / 2) / self.steps > index {
+                break;
+            }
+            let bodies =
+                frame.poses.iter().flat_map(|pose| outline(pose.id, &pose.blocker, self.origin));
+            let moved = frame.channel.map_or(&[][..], |channel| channel.links());
+            self.moments.push([floats(bodies), self.ends(moved)]);
         }
     }
 
@@ -94,53 +124,43 @@ impl Page {
     }
 
     fn data(&self) -> Value {
-        let (scene, rate) = (&self.scene, self.scene.rate_hz());
-        // Outlines are in f32, so map coordinates need an origin nearby.
-        let origin = scene.links().first().map_or([0.0; 3], |link| link.tx.map(f64::round));
-        let links = scene
-            .links()
-            .iter()
-            .map(|link| json!({"name": for_terminal(&link.name), "tx": link.tx, "rx": link.rx}));
-        let fixed = scene
-            .fixed()
-            .iter()
-            .enumerate()
-            .flat_map(|(id, body)| outline(id as u64, body, origin));
-        let names = |names: &[String]| {
-            names.iter().map(|name| for_terminal(name).into_owned()).collect::<Vec<_>>()
-        };
-        let (start, duration) = (
-            self.trace.frame_time(self.frames.start, rate),
-            (self.frames.end - 1 - self.frames.start) as f64 / rate,
-        );
+        let scene = &self.scene;
+        let fixed = (0..).zip(scene.fixed()).flat_map(|(id, body)| outline(id, body, self.origin));
+        let gains: Vec<u8> = self.gains.iter().flat_map(|&gain| pack(gain)).collect();
         json!({
             "frequencyHz": scene.frequency_hz(),
-            "rateHz": rate,
-            "start": start,
+            "rateHz": scene.rate_hz(),
+            "start": self.start_time,
             "frames": self.frames.end - self.frames.start,
             "stride": self.stride,
-            "origin": origin,
-            "links": links.collect::<Vec<_>>(),
-            "gains": BASE64_STANDARD.encode(self.gains.iter().flat_map(|&gain| pack(gain)).collect::<Vec<_>>()),
-            "bodyNames": names(self.trace.names()),
-            "fixedNames": names(&self.fixed_names),
-            "fixed": BASE64_STANDARD.encode(fixed.collect::<Vec<_>>()),
-            "moments": self.moments(start, duration, origin),
+            "origin": self.origin,
+            "walls": self.walls,
+            "linkNames": shown(scene.links().iter().map(|link| &link.name)),
+            "ends": self.ends(scene.links()),
+            "gains": BASE64_STANDARD.encode(gains),
+            "bodyNames": shown(&self.body_names),
+            "fixedNames": shown(&self.fixed_names),
+            "fixed": floats(fixed),
+            "moments": self.moments,
+            "steps": self.steps,
         })
     }
 
-    /// The outlines of the moving bodies at even times, from the first frame to the last.
-    fn moments(&self, start: f64, duration: f64, origin: Point) -> Vec<String> {
-        let affordable = OUTLINES / self.trace.most_at_once().max(5) as f64;
-        let steps = (duration * OUTLINE_HZ).min(affordable).ceil().max(1.0);
-        let (mut sampler, mut poses) = (self.trace.sampler(), Vec::new());
-        let moment = |step| {
-            sampler.sample(start + duration * f64::from(step) / steps, &mut poses);
-            let outlines = poses.iter().flat_map(|pose| outline(pose.id, &pose.blocker, origin));
-            BASE64_STANDARD.encode(outlines.collect::<Vec<_>>())
-        };
-        (0..=steps as u32).map(moment).collect()
+    /// The x and y of each link's transmitter and receiver.
+    fn ends(&self, links: &[Link]) -> String {
+        let ends = links.iter().flat_map(|link| [link.tx, link.rx]);
+        floats(ends.flat_map(|end| [end[0] - self.origin[0], end[1] - self.origin[1]]))
     }
+}
+
+fn shown<'a>(names: impl IntoIterator<Item = &'a String>) -> Vec<Cow<'a, str>> {
+    names.into_iter().map(|name| for_terminal(name)).collect()
+}
+
+/// Little-endian f32, in Base64.
+fn floats(values: impl Iterator<Item = f64>) -> String {
+    BASE64_STANDARD
+        .encode(values.flat_map(|value| (value as f32).to_le_bytes()).collect::<Vec<_>>())
 }
 
 /// The level as an i16 in hundredths of a dB, its least value for none, and the phase as an i8 in
@@ -151,9 +171,9 @@ fn pack(gain: Complex32) -> [u8; 3] {
     [low, high, (gain.arg() / TAU * 256.0).round() as i32 as u8]
 }
 
-/// A body from above, as eleven f32: its id, whether it is a box, the centre of its base, half its
+/// A body from above, as eleven numbers: its id, whether it is a box, the centre of its base, half its
 /// length and half its width as vectors, the way to its top, and its height.
-fn outline(id: u64, body: &Blocker, origin: Point) -> impl Iterator<Item = u8> + use<> {
+fn outline(id: u64, body: &Blocker, origin: Point) -> impl Iterator<Item = f64> + use<> {
     let [along, across, up] = body.directions();
     let flat = |vector: Point, size: f64| [vector[0] * size, vector[1] * size];
     let pairs = [
@@ -163,5 +183,5 @@ fn outline(id: u64, body: &Blocker, origin: Point) -> impl Iterator<Item = u8> +
         flat(across, body.width / 2.0),
         flat(up, body.height),
     ];
-    pairs.into_iter().flatten().chain([body.height]).flat_map(|value| (value as f32).to_le_bytes())
+    pairs.into_iter().flatten().chain([body.height])
 }

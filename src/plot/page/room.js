@@ -10,12 +10,13 @@ const LOSS_COLOURS = Array.from({ length: FULL_LOSS_DB + 1 }, (_, loss) => {
   return `rgb(${RAMP[stop].map((from, i) => Math.round(from + (RAMP[stop + 1][i] - from) * (place - stop)))})`;
 });
 
-const room = { canvas: byId("room"), centre: [0, 0], size: [1, 1], zoom: 1, scale: 1, bodies: [] };
+const room = { canvas: byId("room"), centre: [0, 0], size: [1, 1], zoom: 1, scale: 1, bodies: [], ends: [] };
 
 /** Frames the links, and the bodies as far as they stay near them. */
 function fitRoom() {
-  const ends = links.flatMap((link) => link.ends);
-  const places = [fixedBodies, ...moments].flat().map((body) => body.numbers);
+  const ends = [...new Set([firstEnds, ...moments.map((moment) => moment.ends)])].flat()
+    .flatMap(([x0, y0, x1, y1]) => [[x0, y0], [x1, y1]]).concat(walls);
+  const places = [fixedBodies, ...moments.map((moment) => moment.bodies)].flat().map((body) => body.numbers);
   const extent = (points, axis, start) =>
     points.reduce(([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], start);
   const linked = [0, 1].map((axis) => extent(ends, axis, [Infinity, -Infinity]));
@@ -57,7 +58,7 @@ function drawGrid(pen, width, height) {
 }
 
 /** Lays a body's section down at steps from its base to its top, which shows a tilted one whole. */
-function drawBody(pen, { isBox, numbers: [x, y, ax, ay, bx, by, topX, topY] }) {
+function drawBody(pen, { isBox, numbers: [x, y, ax, ay, bx, by, topX, topY] }, rim = 0) {
   const steps = clamp(Math.ceil(Math.hypot(topX, topY) * room.scale / 2), 0, 40);
   const scale = Math.max(room.scale, 2 / Math.max(Math.hypot(ax, ay), Math.hypot(bx, by)));
   pen.beginPath();
@@ -70,6 +71,7 @@ function drawBody(pen, { isBox, numbers: [x, y, ax, ay, bx, by, topX, topY] }) {
     pen.restore();
   }
   pen.fill();
+  if (rim) Object.assign(pen, { strokeStyle: pen.fillStyle, lineWidth: 2 * rim }).stroke();
   if (steps) stroke(pen, pen.fillStyle, Math.hypot(bx, by) * scale, () =>
     segment(pen, toScreen([x, y]), toScreen([x + topX, y + topY])));
 }
@@ -77,14 +79,14 @@ function drawBody(pen, { isBox, numbers: [x, y, ax, ay, bx, by, topX, topY] }) {
 function drawLinks(pen) {
   // One path for each colour keeps thousands of links quick, and the deepest come out on top.
   const byLoss = LOSS_COLOURS.map(() => []);
-  const ends = links.map((link) => link.ends.map(toScreen));
+  const ends = room.ends.map((pair) => pair.map(toScreen));
   for (const { index } of links) {
     byLoss[clamp(Math.round(-level(state.column, index)) || 0, 0, FULL_LOSS_DB)].push(ends[index]);
   }
   const crowding = clamp(Math.sqrt(25 / links.length), 0.2, 1);
   const drawAll = (chosen) => byLoss.forEach((group, loss) => {
     const shown = chosen ? group.filter((line) => chosen.includes(line)) : group;
-    pen.globalAlpha = chosen ? 1 : Math.min(1, crowding + loss / 25);
+    pen.globalAlpha = chosen ? 1 : Math.min(1, crowding + loss / 90);
     stroke(pen, LOSS_COLOURS[loss], chosen ? 3 : 3 * crowding + loss / 60, () =>
       shown.forEach((line) => segment(pen, ...line)));
   });
@@ -106,12 +108,19 @@ function drawLinks(pen) {
 function drawRoom() {
   const { pen, width, height } = prepare(room.canvas);
   room.scale = room.zoom * Math.min(width / room.size[0], height / room.size[1]);
-  room.bodies = bodiesAt(state.column);
+  Object.assign(room, placesAt(state.column));
   drawGrid(pen, width, height);
+  if (walls.length) {
+    const [[x0, y0], [x1, y1]] = walls.map(toScreen);
+    stroke(pen, "#8a8478", 3, () => pen.rect(x0, y0, x1 - x0, y1 - y0));
+  }
   pen.fillStyle = "#b9b2a6";
   fixedBodies.forEach((body) => drawBody(pen, body));
   drawLinks(pen);
-  pen.fillStyle = "#1b4f72";
+  // A white rim keeps a body in sight among many links.
+  pen.fillStyle = "#fff";
+  room.bodies.forEach((body) => drawBody(pen, body, 1.5));
+  pen.fillStyle = "#0b5fa5";
   room.bodies.forEach((body) => drawBody(pen, body));
   const named = [...fixedBodies, ...room.bodies];
   pen.fillStyle = "#222";
@@ -125,7 +134,7 @@ function linkAt(point) {
   const [x, y] = toRoom(point);
   let [found, nearest] = [undefined, 8 / room.scale];
   for (const link of links) {
-    const [[x0, y0], [x1, y1]] = link.ends;
+    const [[x0, y0], [x1, y1]] = room.ends[link.index];
     const [dx, dy] = [x1 - x0, y1 - y0];
     const share = clamp(((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy) || 0, 0, 1);
     const distance = Math.hypot(x0 + share * dx - x, y0 + share * dy - y);
