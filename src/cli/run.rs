@@ -19,7 +19,7 @@ use crate::replay::{Replay, ReplayFrame, StepTimes};
 use crate::stream::Player;
 use crate::{Error, Model, Result};
 
-/// A model is called slow on no less than this much work.
+/// In mid-run, a model is called slow on no less than this much work.
 const SLOW_FOR: Duration = Duration::from_millis(50);
 
 /// Replay a trace through a scene, to files, a socket or the terminal
@@ -111,6 +111,7 @@ impl<'a> Run<'a> {
         let played =
             player.map_or(Ok(()), |player| self.stream(player)).and_then(|()| self.fill_outputs());
         self.progress.hide();
+        self.tell_if_slow();
         // A loop ends only by a signal, and its outputs are whole after the first round.
         let finished = if self.unwritten.is_empty() { self.outputs.finish() } else { Ok(()) };
         let result = finished.and(played);
@@ -187,18 +188,21 @@ impl<'a> Run<'a> {
         }
         self.notices.show(self.replay.take_notices());
         self.progress.set(number + 1 - self.replay.frames().start);
-        if self.args.engine.model != Model::Kernel && self.times.count().is_power_of_two() {
+        if self.times.count().is_power_of_two() && self.times.total() > SLOW_FOR {
             self.tell_if_slow();
         }
         Ok(())
     }
 
+    /// The stream itself speaks up when the kernel falls behind.
     fn tell_if_slow(&mut self) {
+        let model = self.args.engine.model;
         let (taken, allowed) =
             (1e3 * self.times.mean().as_secs_f64(), 1e3 / self.replay.scene().rate_hz());
-        if taken > allowed && self.times.total() > SLOW_FOR {
-            let model = self.args.engine.model;
-            self.notices.show([format!("`{model}` cannot keep real time here: a frame of {allowed:.3} ms takes {taken:.3} ms")]);
+        if model != Model::Kernel && taken > allowed {
+            self.notices.show([format!(
+                "`{model}` cannot keep real time here: a frame takes {taken:.3} ms, and one is due every {} ms", allowed as f32
+            )]);
         }
     }
 }

@@ -131,3 +131,15 @@ fn the_hall_stays_small_and_keeps_its_deepest_fade() {
     assert!(rows.len() == 100 && rows[0][0] == name && (number(&rows[0][2]) - db).abs() < 0.06);
     assert!(folder.text("page.html").len() < 8_000_000);
 }
+
+#[test]
+#[ignore = "needs chromium"]
+fn a_link_follows_the_node_that_a_walker_carries() {
+    let folder = Folder::new();
+    let scene = "frequency_hz = 60e9\ntrace = 'walk.csv'\n[[node]]\nname = 'phone'\nbody = 'walker'\nposition = [0.4, 0, 1.2]
+[[link]]\ntx = [0, 5, 1.2]\nrx = 'phone'";
+    let seen = probe(folder.write("carried.toml", scene), "carried.toml");
+    // The page's origin is the transmitter.
+    let ends = [&seen["start"]["end"], &seen["lastEnd"]].map(|end| number(&end[1]) + 5.0);
+    assert!((ends[0] - 1.4).abs() < 0.02 && (ends[1] + 2.2).abs() < 0.02, "{ends:?}");
+}

@@ -4,7 +4,10 @@ mod bad_input;
 mod browser;
 mod eval;
 mod init;
+#[cfg(unix)]
+mod manual;
 mod pictures;
+mod publish;
 mod run;
 mod scenes;
 #[cfg(unix)]
