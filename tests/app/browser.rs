@@ -136,7 +136,7 @@ fn the_hall_stays_small_and_keeps_its_deepest_fade() {
 #[ignore = "needs chromium"]
 fn a_link_follows_the_node_that_a_walker_carries() {
     let folder = Folder::new();
-    let scene = "frequency_hz = 60e9\ntrace = 'walk.csv'\n[[node]]\nname = 'phone'\nbody = 'walker'\nposition = [0.4, 0, 1.2]
+    let scene = "frequency_hz = 60e9\ntrace = 'walk.csv'\n[[node]]\nname = 'phone'\nbody = 'walker'\noffset = [0.4, 0, 1.2]
 [[link]]\ntx = [0, 5, 1.2]\nrx = 'phone'";
     let seen = probe(folder.write("carried.toml", scene), "carried.toml");
     // The page's origin is the transmitter.
