@@ -56,9 +56,22 @@ pub(crate) fn fresnel_corner(a: f64, c: f64) -> Complex64 {
     0.5 * a.signum() * fresnel_tail(a.abs()) - start / TAU
 }
 
-/// Sommerfeld's attenuation of a ground wave, for the square root of its numerical distance.
-pub(crate) fn ground_wave(root: Complex64) -> Complex64 {
-    1.0 - Complex64::I * PI.sqrt() * root * (-root).w()
+/// The reflection coefficient of an impedance strip between two edges, at small angles.
+///
+/// It is `(θ − Z)/(θ + Z)` averaged over the plane waves that cross the strip. `elevation` is the
+/// rays' angle over the strip, negative from below, and `phase` is k times the strip's width.
+pub(crate) fn strip_reflection(elevation: f64, impedance: Complex64, phase: f64) -> Complex64 {
+    let scale = Complex64::from_polar((0.5 * phase).sqrt(), -PI / 4.0);
+    let (ray, pole) = (scale * elevation, -scale * impedance);
+    let (value, gap) = (ray.w(), ray - pole);
+    let slope = 2.0 * (Complex64::I / PI.sqrt() - ray * value);
+    // The second divided difference of Faddeeva's function at the ray, twice, and the pole.
+    let bend = if gap.norm() < 1e-4 {
+        -value - ray * slope
+    } else {
+        (slope - (value - pole.w()) / gap) / gap
+    };
+    1.0 + 2.0 * pole * bend / slope
 }
 
 #[cfg(test)]
@@ -89,10 +102,11 @@ mod tests {
     }
 
     #[test]
-    fn the_ground_wave_falls_from_one_as_its_numerical_distance() {
-        let root = Complex64::from_polar(30.0, -0.4);
-        assert_eq!(ground_wave(Complex64::ZERO), Complex64::ONE);
-        assert!((ground_wave(root) * root * root + 0.5).norm() < 1e-3);
+    fn a_wide_strip_reflects_as_a_plane_and_a_narrow_one_as_metal() {
+        let impedance = Complex64::new(0.25, 0.1);
+        let plane = (0.3 - impedance) / (0.3 + impedance);
+        assert!((strip_reflection(0.3, impedance, 1e6) - plane).norm() < 1e-4);
+        assert!((strip_reflection(0.3, impedance, 1e-10) - 1.0).norm() < 1e-4);
     }
 
     #[test]

@@ -5,7 +5,7 @@ mod fresnel;
 mod quadrature;
 
 pub(crate) use fock::Pekeris;
-pub(crate) use fresnel::{fresnel_corner, fresnel_envelope, fresnel_tail, ground_wave};
+pub(crate) use fresnel::{fresnel_corner, fresnel_envelope, fresnel_tail, strip_reflection};
 pub(crate) use quadrature::GaussLegendre;
 
 /// A step from 0 to 1 between those arguments, with no kink.

@@ -103,6 +103,7 @@ impl Method {
 fn require_cylinder(method: Method, body: &Blocker) -> Result<()> {
     match body.shape {
         Shape::Cylinder => Ok(()),
-        Shape::Cuboid => Err(method.refusal("a cuboid", Method::Mka)),
+        Shape::Cuboid if body.is_upright() => Err(method.refusal("a cuboid", Method::Mka)),
+        Shape::Cuboid => Err(method.refusal("a tilted cuboid", Method::KnifeEdge)),
     }
 }

@@ -9,7 +9,7 @@ use num_complex::Complex64;
 
 use super::view::View;
 use super::{Method, require_cylinder};
-use crate::{Case, Error, Result};
+use crate::{Blocker, Case, Error, Result};
 
 const J: Complex64 = Complex64::I;
 /// The most orders that are summed, or that a recurrence runs through.
@@ -21,7 +21,10 @@ pub(super) fn gain(case: &Case) -> Result<Complex64> {
     let body = match case.blockers.as_slice() {
         [] => return Ok(Complex64::ONE),
         [body] => body,
-        _ => return refuse("more than one body", Method::Mom),
+        bodies => {
+            let upright = bodies.iter().all(Blocker::is_upright);
+            return refuse("more than one body", if upright { Method::Mom } else { Method::Utd });
+        }
     };
     if (body.length - body.width).abs() > 1e-9 * body.width {
         return refuse("an elliptic cylinder, whose length and width differ", Method::Utd);

@@ -89,6 +89,24 @@ fn a_rim_sheds_the_ray_of_kouyoumjian_and_pathak() {
 }
 
 #[test]
+fn the_ends_of_a_very_wide_body_are_the_sides_of_a_box() {
+    // Laid on its side, the section through the link is a problem for the method of moments.
+    for material in [Material::Pec, Material::Skin] {
+        let slab = Blocker::cylinder(0.24, 8.0, 0.5).at([0.0, 0.0, -0.25]).made_of(material);
+        let bar = Blocker::cuboid(0.24, 0.5, 100.0).at([0.0, 0.0, -50.0]).made_of(material);
+        for (pol, turned) in [(V, H), (H, V)] {
+            for (from, to) in [(0.0, 0.1), (0.2, 0.2), (0.25, 0.25), (0.35, 0.35), (0.6, 0.0)] {
+                let over = Case::new(15e9, [-2.0, 0.0, from], [1.5, 0.0, to]).pol(pol);
+                let round = Case::new(15e9, [-2.0, from, 0.0], [1.5, to, 0.0]).pol(turned);
+                let exact = gain(Method::Mom, &round.blocker(bar));
+                let miss = gain(Method::Utd, &over.blocker(slab)) - exact;
+                assert!(miss.norm() < 0.02, "{material} {pol}, {from} to {to}: {miss}");
+            }
+        }
+    }
+}
+
+#[test]
 fn a_flat_ellipse_is_a_knife_edge() {
     let plate = Blocker::cylinder(1e-7, 0.5, 1.75).made_of(Material::Pec);
     for (y, z) in [(0.0, 1.0), (0.2, 1.7), (0.25, 1.75), (0.3, 1.0), (0.1, 1.8)] {

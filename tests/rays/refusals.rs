@@ -22,6 +22,7 @@ fn models_of_cylinders_refuse_a_cuboid() {
     let case = link().blocker(Blocker::cuboid(0.2, 0.3, 2.0));
     for method in [Method::Utd, Method::UtdScreen, Method::UtdScreenFock, Method::Series] {
         assert_refers(method, &case, "cuboid");
+        assert_refers(method, &link().blocker(case.blockers[0].along([1.0, 1.0, 1.0])), "tilted");
     }
 }
 

@@ -5,11 +5,11 @@
 //! splits into these rays, and each is then given its true length and the amplitude of
 //! Kouyoumjian and Pathak's wedge (Liu 2022, eq. 41 to 45).
 
-use std::f64::consts::{FRAC_PI_2, FRAC_PI_3, FRAC_PI_4, PI};
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_3, PI};
 
 use num_complex::Complex64;
 
-use crate::math::{fresnel_corner, fresnel_tail, ground_wave};
+use crate::math::{fresnel_corner, fresnel_tail, strip_reflection};
 use crate::model::view::detour;
 
 /// A section through a flat end. All lengths are in metres.
@@ -63,8 +63,10 @@ impl FlatEnd {
             [1.0, -1.0].map(|sign| span.hypot(self.heights[1] - sign * self.heights[0]));
         let excess = 4.0 * self.heights[0] * self.heights[1] / (direct + image);
         let delay = Complex64::from_polar(direct / image, -face.wavenumber * excess);
-        let grazing = ((self.heights[0] + self.heights[1]) / image).max(0.0);
-        let reflection = face.reflection(grazing, self.thickness);
+        // The face is lit, or nearly so, from the higher antenna.
+        let [first, second] =
+            [0, 1].map(|end| self.heights[end].atan2(self.runs[end] + 0.5 * self.thickness));
+        let reflection = face.reflection(first.max(second).sin(), self.thickness);
         let (clear, diffracted) = self.rays(face.wavenumber, 1.0);
         let (specular, mirrored) = self.rays(face.wavenumber, -1.0);
         let reflected = if specular { self.lifts.reflected.exp() } else { Complex64::ZERO };
@@ -140,19 +142,14 @@ fn wedge(bend: f64) -> f64 {
 }
 
 impl Face {
-    /// Fresnel's coefficient at a grazing angle of sine `grazing`, plus the ground wave that a
-    /// face of this length still carries.
-    fn reflection(&self, grazing: f64, length: f64) -> Complex64 {
+    /// The mirror's coefficient, for a face of this length and rays at the angle of sine `elevation`.
+    fn reflection(&self, elevation: f64, length: f64) -> Complex64 {
         let Some(permittivity) = self.permittivity else {
             return (2.0 * self.hard_share - 1.0).into();
         };
-        let coefficient = |impedance: Complex64| {
-            let plane = (grazing - impedance) / (grazing + impedance);
-            let scale = Complex64::from_polar((0.5 * self.wavenumber * length).sqrt(), -FRAC_PI_4);
-            plane + (1.0 - plane) * ground_wave(scale * (grazing + impedance))
-        };
-        let soft = (permittivity - 1.0 + grazing * grazing).sqrt();
-        self.hard_share * coefficient(soft / permittivity)
-            + (1.0 - self.hard_share) * coefficient(soft)
+        let soft = (permittivity - 1.0 + elevation.max(0.0).powi(2)).sqrt();
+        let [hard, soft] = [soft / permittivity, soft]
+            .map(|impedance| strip_reflection(elevation, impedance, self.wavenumber * length));
+        self.hard_share * hard + (1.0 - self.hard_share) * soft
     }
 }
