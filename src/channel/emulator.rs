@@ -14,7 +14,7 @@ use super::response::Summer;
 use super::room::Mirrors;
 use super::route::Vector;
 use super::stage::{Placement, Stage};
-use super::{ChannelFrame, End, Forecast, Node, Output, Outputs, Setup};
+use super::{ChannelFrame, End, Forecast, Node, Output, Outputs, Room, Setup};
 use crate::text::{quoted, unknown};
 use crate::{Error, Link, Pose, Result, SPEED_OF_LIGHT, Scene};
 
@@ -136,6 +136,11 @@ impl Channel {
         }
         self.place(self.last_step_s.unwrap_or(f64::MIN));
         Ok(())
+    }
+
+    /// The room, if there is one.
+    pub fn room(&self) -> Option<&Room> {
+        self.setup.room.as_ref()
     }
 
     /// The links, with their ends where the last step left them.

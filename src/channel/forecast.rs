@@ -6,6 +6,7 @@ use super::route::{Route, Vector};
 
 /// A blockage further off than this, in seconds, is reported as none.
 const LIMIT_S: f64 = 60.0;
+const ROUNDS: usize = 4;
 
 /// `drifts` are the velocities of the route's ends, and `solids` the poses of `bodies` followed
 /// by the fixed bodies.
@@ -25,19 +26,17 @@ pub(super) fn blocked_in_s(
         let along = hop.direction * hop.length;
         for (index, solid) in solids.iter().enumerate() {
             let velocity = bodies.twist(index).velocity;
-            let limit = soonest.min(LIMIT_S);
-            // Each point of a line that swings has its own velocity. Start with that of the point
-            // beside the body, and then take that of the point which was hit.
+            // A line whose ends move also swings. It is taken to slide without swinging, as it lies
+            // and moves at the last estimate of the contact, until that estimate settles.
             let beside = (solid.centre - hop.start).dot(&hop.direction) / hop.length.max(1e-9);
-            let (mut fraction, mut time) = (beside.clamp(0.0, 1.0), f64::INFINITY);
-            for _ in 0..if from_tx == from_rx { 1 } else { 4 } {
-                let relative = drift(fraction) - velocity;
-                let Some(moment) = solid.first_contact(hop.start, along, relative, limit) else {
-                    time = f64::INFINITY;
-                    break;
-                };
-                [fraction, time] = moment;
+            let mut contact = Some([beside.clamp(0.0, 1.0), 0.0]);
+            for _ in 0..if from_tx == from_rx { 1 } else { ROUNDS } {
+                let Some([fraction, time]) = contact else { break };
+                let from = hop.start + (drift(0.0) - drift(fraction)) * time;
+                let along = along + (drift(1.0) - drift(0.0)) * time;
+                contact = solid.first_contact(from, along, drift(fraction) - velocity, LIMIT_S);
             }
+            let time = contact.map_or(f64::INFINITY, |[_, time]| time);
             soonest = soonest.min(time);
             if soonest <= 0.0 {
                 return 0.0;

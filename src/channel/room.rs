@@ -65,6 +65,11 @@ impl Room {
         self
     }
 
+    /// Its least and its greatest corner, m.
+    pub fn corners(&self) -> [Point; 2] {
+        self.corners
+    }
+
     /// The height of the floor, m, unless it is open.
     pub fn floor_z(&self) -> Option<f64> {
         self.surfaces[Face::Floor as usize].map(|_| self.corners[0][2])

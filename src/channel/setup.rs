@@ -144,6 +144,18 @@ impl Setup {
             && self.links.values().all(|link| link.imported.is_none())
     }
 
+    /// The first and last time of its trajectories and imported steps, s, for a run without bodies.
+    pub(crate) fn times(&self) -> [f64; 2] {
+        let trajectories = self.nodes.iter().filter_map(|node| match &node.mount {
+            Mount::Trajectory(trace) => Some([trace.first_time(), trace.last_time()]),
+            _ => None,
+        });
+        let [first, last] =
+            trajectories.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default();
+        let imports = self.links.values().filter_map(|link| link.imported.as_ref());
+        [first, imports.map(|paths| first + paths.last_start_s()).fold(last, f64::max)]
+    }
+
     /// Drops what it says of any other links.
     pub(crate) fn only_links(mut self, links: &[Link]) -> Self {
         let kept = links.iter().filter_map(|link| self.links.remove_entry(&link.name)).collect();

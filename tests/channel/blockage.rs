@@ -113,5 +113,5 @@ fn a_node_that_walks_towards_a_shadow_is_warned() {
     let mut channel = Channel::new(&scene, &setup, Output::Forecast).unwrap();
     channel.observe(0.0, &[]).unwrap();
     let wait = channel.step(1.0, &[]).unwrap().links[0].forecast[0].blocked_in_s;
-    assert!((wait - (2.0 - 6.0 * 0.1f64.asin().tan())).abs() < 0.01, "{wait}");
+    assert!((wait - (2.0 - 6.0 * 0.1f64.asin().tan())).abs() < 1e-4, "{wait}");
 }

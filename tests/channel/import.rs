@@ -9,7 +9,7 @@ use umbrawave::channel::{
     Antenna, Codebook, Element, End, FileKind, Files, ImportOptions, ImportedPaths, Node, Output,
 };
 
-use super::room::sionna_room;
+use super::room::{sionna_room, take_along};
 use super::*;
 
 const TX: Point = [1.0, 1.5, 2.5];
@@ -44,16 +44,14 @@ fn refusal(path: &Path, options: &ImportOptions) -> String {
 fn assert_blocked_alike(setup: &Setup, room: Room, tolerance: f64) {
     let scene = scene(TX, RX).to_builder().floor_z(0.0).build().unwrap();
     let poses = [person(0, 5.0, 3.3), person(1, 2.5, 0.5)];
-    let [theirs, ours] = [setup, &Setup::default().room(room)].map(|setup| {
-        let mut paths = step(&scene, setup, Output::Paths, &poses).paths;
-        paths.sort_by(|a, b| a.delay_s.total_cmp(&b.delay_s));
-        paths
-    });
+    let [mut theirs, ours] = [setup, &Setup::default().room(room)]
+        .map(|setup| step(&scene, setup, Output::Paths, &poses).paths);
     assert!(
         theirs.len() == ours.len()
             && ours.iter().any(|path| path.bounces > 0 && db(path.gain) < -6.0)
     );
-    for (theirs, ours) in theirs.iter().zip(&ours) {
+    for ours in ours {
+        let theirs = take_along(&mut theirs, ours.departure, ours.arrival);
         assert_eq!(theirs.bounces, ours.bounces);
         assert!(db(theirs.clear / ours.clear).abs() < 0.05, "path {}", ours.id);
         // A file does not say how the polarisation turns between two bounces.

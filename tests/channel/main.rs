@@ -6,6 +6,7 @@ mod import;
 mod messages;
 mod motion;
 mod room;
+mod scenes;
 
 use std::path::PathBuf;
 

@@ -11,7 +11,7 @@ pub fn straight(name: &str, from: Point, velocity: Point, seconds: f64) -> Trace
     let mut trace = Trace::builder();
     for time in [0.0, seconds] {
         let position = [0, 1, 2].map(|axis| from[axis] + velocity[axis] * time);
-        trace.add(time, name, Blocker::person().at(position)).unwrap();
+        trace.add_moving(time, name, Blocker::person().at(position)).unwrap();
     }
     trace.build().unwrap()
 }

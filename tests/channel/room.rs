@@ -22,6 +22,13 @@ pub fn sionna_room() -> Room {
     })
 }
 
+/// Takes out the path that leaves and arrives in these directions, to within a milliradian.
+pub fn take_along(paths: &mut Vec<Path>, departure: Direction, arrival: Direction) -> Path {
+    let near = |a: Direction, b: Direction| distance(a.vector(), b.vector()) < 1e-3;
+    let is_it = |path: &Path| near(path.departure, departure) && near(path.arrival, arrival);
+    paths.swap_remove(paths.iter().position(is_it).unwrap())
+}
+
 fn without_delay(amplitude: Complex64, path: &Path, frequency_hz: f64) -> Complex64 {
     amplitude * Complex64::cis(TAU * frequency_hz * path.delay_s)
 }
@@ -37,9 +44,13 @@ fn an_empty_room_agrees_with_sionna_rt() {
         let scene = Scene::builder(frequency_hz).link(Link::new("l", point(2), point(5)).pol(pol));
         let setup = Setup::default().room(sionna_room());
         let mut paths = step(&scene.build().unwrap(), &setup, Output::Paths, &[]).paths;
-        paths.sort_by(|a, b| a.delay_s.total_cmp(&b.delay_s));
         assert_eq!(paths.len(), link.len());
-        for (path, row) in paths.iter().zip(link) {
+        for row in link {
+            let direction = |column: usize| {
+                let [zenith, azimuth] = [0, 1].map(|n| number(row, column + n).to_degrees());
+                Direction::from_degrees(azimuth, 90.0 - zenith)
+            };
+            let path = &take_along(&mut paths, direction(11), direction(13));
             // Sionna's two H antennas face each other with opposite signs.
             let sign = if pol == Polarisation::H { -1.0 } else { 1.0 };
             let theirs = sign * Complex64::new(number(row, 9), number(row, 10));
@@ -47,11 +58,6 @@ fn an_empty_room_agrees_with_sionna_rt() {
             worst_ns = worst_ns.max((path.delay_s - number(row, 8)).abs() * 1e9);
             worst_db = worst_db.max(db(ratio).abs());
             worst_deg = worst_deg.max(ratio.arg().to_degrees().abs());
-            for (ours, column) in [(path.departure, 11), (path.arrival, 13)] {
-                let [zenith, azimuth] = [0, 1].map(|n| number(row, column + n).to_degrees());
-                let theirs = Direction::from_degrees(azimuth, 90.0 - zenith);
-                assert!(distance(ours.vector(), theirs.vector()) < 1e-3, "path {}", path.id);
-            }
             count += 1;
         }
     }
@@ -119,15 +125,12 @@ fn swapping_the_ends_changes_no_path() {
     let (a, b) = ([1.0, 1.5, 2.5], [6.3, 4.1, 0.9]);
     let (setup, poses) =
         (Setup::default().room(sionna_room()), [person(0, 5.0, 3.3), person(1, 2.5, 1.0)]);
-    let [forward, backward] = [(a, b), (b, a)].map(|(tx, rx)| {
-        let mut paths = step(&scene(tx, rx), &setup, Output::Paths, &poses).paths;
-        paths.sort_by(|a, b| a.delay_s.total_cmp(&b.delay_s));
-        paths
-    });
-    for (there, back) in forward.iter().zip(&backward) {
+    let [forward, mut backward] =
+        [(a, b), (b, a)].map(|(tx, rx)| step(&scene(tx, rx), &setup, Output::Paths, &poses).paths);
+    for there in forward {
+        let back = take_along(&mut backward, there.arrival, there.departure);
         assert!((there.clear / back.clear - 1.0).norm() < 1e-6, "path {}", there.id);
         assert!((there.gain - back.gain).norm() < 5e-3, "path {}", there.id);
-        assert!(distance(there.departure.vector(), back.arrival.vector()) < 1e-9);
     }
 }
 

@@ -166,6 +166,11 @@ impl ImportedPaths {
         ((seconds / self.step_s + 1e-6) as usize).min(self.steps.len() - 1)
     }
 
+    /// When the last step begins, s after the first.
+    pub(super) fn last_start_s(&self) -> f64 {
+        if self.steps.len() > 1 { (self.steps.len() - 1) as f64 * self.step_s } else { 0.0 }
+    }
+
     pub(super) fn ends_at(&self, step: usize) -> [Vector; 2] {
         self.steps[step].ends
     }
