@@ -145,7 +145,11 @@ impl Setup {
     }
 
     /// The first and last time of its trajectories and imported steps, s, for a run without bodies.
-    pub(crate) fn times(&self) -> [f64; 2] {
+    /// `None` if such a run would have nothing to show, or if a node needs a body to ride on.
+    pub(crate) fn own_times(&self) -> Option<[f64; 2]> {
+        if self.is_plain() || self.nodes.iter().any(|node| matches!(node.mount, Mount::Body(_))) {
+            return None;
+        }
         let trajectories = self.nodes.iter().filter_map(|node| match &node.mount {
             Mount::Trajectory(trace) => Some([trace.first_time(), trace.last_time()]),
             _ => None,
@@ -153,7 +157,7 @@ impl Setup {
         let [first, last] =
             trajectories.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default();
         let imports = self.links.values().filter_map(|link| link.imported.as_ref());
-        [first, imports.map(|paths| first + paths.last_start_s()).fold(last, f64::max)]
+        Some([first, imports.map(|paths| first + paths.last_start_s()).fold(last, f64::max)])
     }
 
     /// Drops what it says of any other links.

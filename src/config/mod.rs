@@ -142,11 +142,16 @@ impl SceneFile {
         entry.load(overrides)
     }
 
-    /// The scene's own trace, which a replay cannot do without.
+    /// The scene's own trace, which a replay cannot do without, unless it has a room or nodes.
     pub(crate) fn required_trace(&self, overrides: &ReadOptions) -> Result<Trace> {
         let cause =
             "the scene names no trace: put trace = \"FILE\" at its top, or give --trace FILE";
-        self.trace(overrides)?.ok_or_else(|| Error::file(&self.path, None, cause))
+        if let Some(trace) = self.trace(overrides)? {
+            return Ok(trace);
+        }
+        let times = self.setup(None)?.own_times().filter(|_| self.clips.is_empty());
+        let [first, last] = times.ok_or_else(|| Error::file(&self.path, None, cause))?;
+        Ok(Trace::without_bodies(first, last))
     }
 
     /// The scene, which must have a link to be worth replaying.
