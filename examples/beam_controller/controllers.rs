@@ -101,7 +101,7 @@ impl Controller for Predictive {
         if self.candidates.is_empty() {
             self.candidates = candidates(view.paths);
         }
-        let mut expected = [f32::MIN; AP_SIDE.pow(2) * LAPTOP_SIDE.pow(2)];
+        let mut expected = [f32::MIN; AP[0] * AP[1] * LAPTOP[0] * LAPTOP[1]];
         for candidate in &mut self.candidates {
             let loss_db = -20.0 * view.paths[candidate.path].gain.norm().log10();
             if let Some(sweep) = view.sweep.filter(|_| loss_db.abs() < 1.0) {
@@ -114,15 +114,15 @@ impl Controller for Predictive {
     }
 }
 
-/// The elements along a side of each array. The access point faces +x, and the laptop −x.
-const AP_SIDE: usize = 8;
-const LAPTOP_SIDE: usize = 4;
+/// The columns and rows of each array. The access point faces +x, and the laptop −x.
+const AP: [usize; 2] = [16, 4];
+const LAPTOP: [usize; 2] = [8, 2];
 
 /// The pair of each path. Of several paths that share one, only the strongest is kept.
 fn candidates(paths: &[Path]) -> Vec<Candidate> {
     let pair_of = |path: &Path| {
-        beam_towards(path.departure, AP_SIDE, 1.0) * LAPTOP_SIDE.pow(2)
-            + beam_towards(path.arrival, LAPTOP_SIDE, -1.0)
+        beam_towards(path.departure, AP, 1.0) * LAPTOP[0] * LAPTOP[1]
+            + beam_towards(path.arrival, LAPTOP, -1.0)
     };
     let leads = |path: &Path| {
         paths
@@ -133,9 +133,9 @@ fn candidates(paths: &[Path]) -> Vec<Candidate> {
     leaders.map(|(path, own)| Candidate { path, pair: pair_of(own), clear_db: f32::MIN }).collect()
 }
 
-/// The nearest beam of the built-in codebook, for a square array that faces along ±x.
-fn beam_towards(direction: Direction, side: usize, facing: f64) -> usize {
+/// The nearest beam of the built-in codebook, for an array that faces along ±x.
+fn beam_towards(direction: Direction, [columns, rows]: [usize; 2], facing: f64) -> usize {
     let [_, y, z] = direction.vector();
-    let index = |sine: f64| ((sine + 1.0) * side as f64 / 2.0).round() as usize % side;
-    index(y * facing) * side + index(z)
+    let index = |sine: f64, side: usize| ((sine + 1.0) * side as f64 / 2.0).round() as usize % side;
+    index(y * facing, columns) * rows + index(z, rows)
 }

@@ -21,8 +21,8 @@ use umbrawave::trace::{ReadOptions, Trace};
 /// In the order in which each frame sends them.
 const TOPICS: [Output; 3] = [Output::Paths, Output::Beams, Output::Forecast];
 
-/// 0 dBm is sent, over the noise of 1.76 GHz with a 10 dB noise figure.
-const SENT_OVER_NOISE_DB: f32 = 71.5;
+/// 10 dBm is sent, over the noise of 1.76 GHz with a 10 dB noise figure.
+const SENT_OVER_NOISE_DB: f32 = 81.5;
 /// Below this SNR the link is in outage. It is about what 16-QAM needs.
 const NEEDED_SNR_DB: f32 = 15.0;
 

@@ -342,7 +342,10 @@ impl Channel {
     fn watch(&mut self, poses: &[Pose]) {
         let name = |index: usize| match poses.get(index) {
             Some(pose) => self.names.get(&pose.id).cloned().unwrap_or_else(|| pose.id.to_string()),
-            None => format!("fixed{}", index - poses.len() + 1),
+            None => {
+                let name = self.setup.fixed_names.get(index - poses.len()).cloned();
+                name.unwrap_or_else(|| format!("fixed{}", index - poses.len() + 1))
+            }
         };
         let watch = Watch {
             time_s: self.frame.time_s,

@@ -111,8 +111,8 @@ pub struct Event {
     pub depth_db: f64,
     /// The time since it began, s.
     pub duration_s: f64,
-    /// The name of the body that was furthest into the path at that loss. It is the id of a body
-    /// that has no name, and `fixed1`, `fixed2` and so on for the scene's fixed bodies.
+    /// The name of the body that was furthest into the path at that loss. Without a name, a moving
+    /// body goes by its id, and the scene's fixed bodies by `fixed1`, `fixed2` and so on.
     pub body: String,
 }
 

@@ -37,6 +37,7 @@ pub struct Setup {
     pub(super) nodes: Vec<Node>,
     pub(super) links: HashMap<String, LinkSetup>,
     pub(super) trace: Option<Trace>,
+    pub(super) fixed_names: Vec<String>,
     pub(super) subcarriers: usize,
     pub(super) spacing_hz: f64,
     pub(super) thresholds_db: [f64; 2],
@@ -57,6 +58,7 @@ impl Default for Setup {
             nodes: Vec::new(),
             links: HashMap::new(),
             trace: None,
+            fixed_names: Vec::new(),
             subcarriers: Self::DEFAULT_SUBCARRIERS,
             spacing_hz: Self::DEFAULT_BANDWIDTH_HZ / Self::DEFAULT_SUBCARRIERS as f64,
             thresholds_db: [Self::DEFAULT_BEGIN_DB, Self::DEFAULT_BEGIN_DB / 2.0],
@@ -109,6 +111,12 @@ impl Setup {
             node.position = start;
         }
         self.trace = Some(trace.clone());
+        self
+    }
+
+    /// Names the scene's fixed bodies, in its order, for events.
+    pub fn fixed_names(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.fixed_names = names.into_iter().map(Into::into).collect();
         self
     }
 

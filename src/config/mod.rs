@@ -112,7 +112,7 @@ impl SceneFile {
     /// The room, the nodes and the imported paths. With the trace that will be played, each node
     /// that rides on a body is placed on it and checked against the room.
     pub fn setup(&self, bodies: Option<&Trace>) -> Result<Setup> {
-        self.channel.setup(bodies)
+        Ok(self.channel.setup(bodies)?.fixed_names(&self.fixed_names))
     }
 
     /// What looks wrong in the files of its nodes and imported paths, a line each.

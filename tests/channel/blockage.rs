@@ -54,6 +54,9 @@ fn each_path_names_the_body_on_its_own_legs() {
     let events = &channel.step(0.0, &[person(31, 5.5, 1.0), person(32, 2.5, 4.0)]).unwrap().events;
     let cause = |path| events.iter().find(|event| event.path == path).map(|event| &*event.body);
     assert_eq!([0, 3, 4, 6].map(cause), [Some("fixed1"), Some("31"), Some("32"), None]);
+    let mut named =
+        Channel::new(&scene, &Setup::default().fixed_names(["safe"]), Output::Events).unwrap();
+    assert_eq!(named.step(0.0, &[]).unwrap().events[0].body, "safe");
 }
 
 #[test]

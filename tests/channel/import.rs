@@ -185,7 +185,26 @@ fn a_qd_text_file_keeps_its_conventions_and_comes_back_the_same() {
 }
 
 #[test]
-fn a_file_cut_anywhere_is_refused_or_still_right() {
+fn json_is_read_flat_nested_or_indented_and_refused_when_cut() {
+    let record = serde_json::json!({
+        "TX": 0, "RX": 1, "Delay": [2.66667e-8, 3.33333e-8], "Gain": [-86.0666, -94], "Phase": [0, 3],
+        "AODEL": [90, 126.87], "AODAZ": [0, 0], "AOAEL": [90, 126.87], "AOAAZ": [180, 180],
+    });
+    let (folder, options) = (tempfile::tempdir().unwrap(), ends(Some([0.0, 0.0, 3.0]), None));
+    let (path, flat) = (folder.path().join("qdOutput.json"), record.to_string());
+    for text in [flat.replace('[', "[[").replace(']', "]]"), format!("{record:#}"), flat] {
+        fs::write(&path, &text).unwrap();
+        let paths = step(&scene(TX, RX), &imported(&path, &options), Output::Paths, &[]).paths;
+        assert!(
+            paths.len() == 2 && paths[1].bounces == 1 && (db(paths[1].clear) + 94.0).abs() < 1e-9
+        );
+        fs::write(&path, &text[..text.len() / 2]).unwrap();
+        assert!(refusal(&path, &options).contains("cut off"));
+    }
+}
+
+#[test]
+fn a_file_cut_anywhere_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     let (path, mut options) =
         (folder.path().join("rays.txt"), ends(Some([0.0, 0.0, 3.0]), Some([8.0, 0.0, 3.0])));
@@ -308,6 +327,8 @@ fn a_codebook_reads_the_same_from_numpy_and_from_text() {
         fs::write(&path, text).unwrap();
         assert_eq!(Codebook::read(&path).unwrap(), expected, "{text}");
     }
+    fs::write(&path, "1,(0.5)").unwrap();
+    assert!(Codebook::read(&path).unwrap_err().to_string().contains("beams.csv:1: a weight must"));
     assert_eq!(Codebook::read(sample("codebook.npy")).unwrap(), expected);
     let error = Antenna::default().array(2, 1).codebook(expected).beams().unwrap_err().to_string();
     assert!(

@@ -62,7 +62,9 @@ fn an_empty_room_agrees_with_sionna_rt() {
         }
     }
     println!("{count} paths: {worst_ns:.5} ns, {worst_db:.4} dB, {worst_deg:.3} degrees");
-    assert!(count == 100 && worst_ns < 0.001 && worst_db < 0.05 && worst_deg < 0.5);
+    // The worst path meets the ceiling at Brewster's angle, where its level is steep in an angle
+    // that Sionna has to 0.006°.
+    assert!(count == 100 && worst_ns < 1e-4 && worst_db < 0.1 && worst_deg < 0.5);
 }
 
 #[test]

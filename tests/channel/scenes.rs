@@ -206,7 +206,7 @@ fn bad_input_names_its_line_and_cause_and_writes_nothing() {
         (
             "rx = \"phone\"",
             "rx = \"phone\"\nrx_beam = 2",
-            "toml:23: rx_beam must be a beam from 0 to 1",
+            "toml:23: `rx_beam` must be a beam from 0 to 1",
         ),
         (
             "array = 2",
@@ -215,7 +215,7 @@ fn bad_input_names_its_line_and_cause_and_writes_nothing() {
         ),
         ("array = 2", "array = 2\ncodebook = 'none.csv'", "toml:15: cannot read none.csv"),
         ("array = 2", "array = [0, 2]", "toml:14: an array must have 1 to 4096 elements"),
-        ("array = 2", "array = 2.5", "toml:14: array must be a whole number"),
+        ("array = 2", "array = 2.5", "toml:14: `array` must be a whole number"),
         ("array = 2", "spacing = 0.0025", "toml:14: spacing is in wavelengths"),
         ("array = 2", "element = 'horn'", "toml:14: a horn needs beamwidth_deg"),
         ("array = 2", "aray = 2", "toml:14: unknown key"),

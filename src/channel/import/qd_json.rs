@@ -18,11 +18,16 @@ fn next_record(lines: &mut Lines) -> Result<Option<([usize; 2], Value)>> {
         if lines.text().trim().is_empty() {
             continue;
         }
-        let record: Value = serde_json::from_str(lines.text()).map_err(|error| {
+        // A record has no inner braces, so one that was indented ends at the first that closes.
+        let mut text = lines.text().to_owned();
+        while !lines.text().contains('}') && lines.advance()? {
+            text = text + "\n" + lines.text();
+        }
+        let record: Value = serde_json::from_str(&text).map_err(|error| {
             lines.error(if error.is_eof() {
-                "the record is cut off; each must be whole, on a line of its own".to_owned()
+                "the file is cut off in a record".to_owned()
             } else {
-                format!("this is not JSON at column {}", error.column())
+                format!("the record that ends here is not JSON: {error}")
             })
         })?;
         let (Some(tx), Some(rx)) = (record["TX"].as_u64(), record["RX"].as_u64()) else {

@@ -33,8 +33,10 @@ fn read_table(mut lines: Lines) -> Result<Vec<Vec<Complex64>>> {
             continue;
         }
         let weight = |cell: &str| {
-            // NumPy's savetxt puts a complex number in brackets, and some write `+-`.
-            let plain = cell.trim_matches(['(', ')']).replace(',', ".").replace("+-", "-");
+            // NumPy's savetxt puts a complex number in brackets, and some write `+-`. Round a real
+            // number, brackets might be a spreadsheet's minus.
+            let bare = if cell.ends_with("j)") { cell.trim_matches(['(', ')']) } else { cell };
+            let plain = bare.replace(',', ".").replace("+-", "-");
             let weight = plain.replace('\u{2212}', "-").parse().ok();
             weight.filter(|weight: &Complex64| weight.is_finite()).ok_or_else(|| {
                 lines.error(format!(
