@@ -1,8 +1,10 @@
 //! A text file, a numbered line at a time.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::io::BufRead;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use encoding_rs::WINDOWS_1252;
 
@@ -24,6 +26,7 @@ pub(crate) struct Lines {
     after_return: bool,
     /// Whether the file has ended in the middle of a line.
     unended: bool,
+    legacy: Rc<Cell<bool>>,
 }
 
 impl Lines {
@@ -40,6 +43,7 @@ impl Lines {
             number: 0,
             after_return: false,
             unended: false,
+            legacy: Rc::default(),
         }
     }
 
@@ -85,6 +89,11 @@ impl Lines {
 
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// A flag that is set once a line is no UTF-8, and so is taken for Windows-1252.
+    pub fn legacy_flag(&self) -> Rc<Cell<bool>> {
+        self.legacy.clone()
     }
 
     /// An error at the current line.
@@ -137,6 +146,7 @@ impl Lines {
             break;
         }
         let mut line = String::from_utf8(bytes).unwrap_or_else(|error| {
+            self.legacy.set(true);
             WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
         });
         // Files that were joined end to end keep their marks.

@@ -151,6 +151,16 @@ fn first_name(names: &'static str) -> &'static str {
     names.split('|').next().unwrap_or(names)
 }
 
+/// The units in a row such as `s,-,[mm],[mm]`, if it holds nothing else.
+fn units_row(line: &str, delimiter: Delimiter) -> Option<Vec<Option<String>>> {
+    let unit = |cell: &str| match cell.trim_matches(['(', ')', '[', ']']) {
+        "" | "-" => Some(None),
+        unit => Quantity::is_unit(unit).then(|| Some(unit.to_owned())),
+    };
+    let units: Vec<_> = Cells::of(line, delimiter).iter().map(unit).collect::<Option<_>>()?;
+    units.iter().any(Option::is_some).then_some(units)
+}
+
 impl Table {
     /// Opens a file and finds its header: the first line with the most of the `expected` names.
     pub fn open(path: &Path, expected: &[&str]) -> Result<Self> {
@@ -196,11 +206,19 @@ impl Table {
             lines.advance()?;
         }
         let header = Cells::of(lines.text().trim_start_matches('#'), delimiter);
+        let (mut keys, header_line): (Vec<_>, _) =
+            (header.iter().map(split_header).collect(), lines.number());
+        if let Some(units) = lines.peek(1)?.first().and_then(|line| units_row(line, delimiter)) {
+            for (key, unit) in keys.iter_mut().zip(units) {
+                key.1 = unit.or(key.1.take());
+            }
+            lines.advance()?;
+        }
         Ok(Self {
-            keys: header.iter().map(split_header).collect(),
+            keys,
             used: vec![false; header.len()],
             asked: Vec::new(),
-            header_line: lines.number(),
+            header_line,
             cells: Cells::default(),
             numbers: Numbers::default(),
             header,

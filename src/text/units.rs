@@ -31,7 +31,11 @@ impl Scale {
 }
 
 impl Quantity {
-    const MEASURED: [Self; 4] = [Self::Length, Self::Time, Self::Angle, Self::Frequency];
+    pub(super) fn is_unit(word: &str) -> bool {
+        [Self::Length, Self::Time, Self::Angle, Self::Frequency]
+            .iter()
+            .any(|kind| kind.unit(word).is_some())
+    }
 
     /// The size of a unit of this quantity, by its symbol or its name.
     pub fn unit(self, name: &str) -> Option<Scale> {
@@ -71,9 +75,9 @@ pub(crate) fn split_header(cell: &str) -> (String, Option<String>) {
         Some((name, unit)) => (name.trim(), Some(unit.trim_end_matches([')', ']']).trim())),
         None => (&*cell, None),
     };
-    let is_unit = |word: &str| Quantity::MEASURED.iter().any(|kind| kind.unit(word).is_some());
+
     let (name, suffix) = match name.rsplit_once(['_', ' ', '-']) {
-        Some((name, suffix)) if is_unit(suffix) => (name, Some(suffix)),
+        Some((name, suffix)) if Quantity::is_unit(suffix) => (name, Some(suffix)),
         _ => (name, None),
     };
     let name = name.replace(['_', ' ', '-', '\u{a0}'], "");

@@ -22,3 +22,5 @@ pub(super) const SUBJECTS: usize = 1000;
 pub(super) const JOINTS: usize = 10_000;
 /// Joints from a skeleton's root to a tip, and XML elements one inside another.
 pub(super) const DEPTH: usize = 200;
+/// Positions of a BVH file's joints, over all its frames.
+pub(super) const POINTS: usize = 200_000_000;

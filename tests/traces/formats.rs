@@ -123,6 +123,36 @@ fn motive_uses_frames_for_time_and_leaves_jumps_empty() {
 }
 
 #[test]
+fn motive_bones_are_a_skeleton() {
+    let bones =
+        [("Hip", 0.0, 0.96), ("Head", 0.0, 1.54), ("LUArm", 0.19, 1.4), ("RUArm", -0.19, 1.4)];
+    let row = |start: &str, cells: &dyn Fn(&(&str, f64, f64)) -> String| {
+        format!("{start}{}\n", bones.iter().map(cells).collect::<String>())
+    };
+    let file = [
+        "Format Version,1.24,Export Frame Rate,120,Length Units,Meters,Coordinate Space,Global\n"
+            .into(),
+        row(",Type", &|_| ",Bone".repeat(3)),
+        row(",Name", &|bone| format!(",Ann:{}", bone.0).repeat(3)),
+        row(",Parent", &|_| ",Ann:Hip".repeat(3)),
+        row(",", &|_| ",Position".repeat(3)),
+        row("Frame,Time (Seconds)", &|_| ",X,Y,Z".into()),
+        row("0,0", &|bone| format!(",{},{},2", 1.0 + bone.1, bone.2)),
+    ]
+    .concat();
+    let found = body(&read(&file), "Ann", 0.0).unwrap();
+    assert_eq!((found.position, found.yaw_deg), ([1.0, -2.0, 0.0], -90.0));
+    assert!((found.height - 1.75).abs() < 0.01);
+    assert_has(&refusal(file.replace("Global", "Local"), &options(|_| ())), &["World Coordinates"]);
+}
+
+#[test]
+fn a_comment_names_the_columns() {
+    let file = "# framerate: 10\n# columns: id frame y/m x/m\n4 0 1 2\n4 1 1 2.1\n";
+    assert_eq!(body(&read(file), "4", 0.1).unwrap().position, [2.1, 1.0, 0.0]);
+}
+
+#[test]
 fn vicon_tracker_objects() {
     let file = "Objects\n50\n,,Global Angle Cart:Cart,,,,,\nFrame,Sub Frame,RX,RY,RZ,TX,TY,TZ\n\
         ,,rad,rad,rad,mm,mm,mm\n1,0,0,0,1.5707963,100,200,900\n2,0,0,0,1.5707963,100,220,900\n";

@@ -41,6 +41,7 @@ fn every_encoding_gives_the_same_trace() {
             );
         }
     }
+    assert_has(&read(&encodings(PLAIN)[6]).notices()[0], &["assumed Windows-1252"]);
     let binary = walker::file(Format::C3d, 30);
     assert_eq!(csv(&read(gzip(&binary))), csv(&read(binary)));
     assert!(encodings(PLAIN).iter().all(|file| read(file).names() == ["Zoë", "b"]));
@@ -84,6 +85,7 @@ fn every_table_survives_a_spreadsheet() {
 #[test]
 fn headers_may_have_another_case_order_and_units() {
     for file in [
+        "time,id,x,y\n[s],-,[cm],m\n0,Zoë,150,-2\n0.5,Zoë,175,-2.125\n0.5,b,0,0\n1,Zoë,200,-2.5\n",
         "Y [cm];ID;Time (ms);X (mm)\n-200;Zoë;0;1500\n-212,5;Zoë;500;1750\n0;b;500;0\n-250;Zoë;1000;2000\n",
         "Time,id,x,y\n2026-03-01T00:00:00.5Z,Zoë,2,-2.5\n2026-02-28T23:59:59.5Z,Zoë,1.5,-2\n\
          2026-03-01T01:00:00+01:00,Zoë,1.75,-2.125\n2026-03-01 00:00:00Z,b,0,0\n",

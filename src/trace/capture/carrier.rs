@@ -12,6 +12,9 @@ use super::recording::{Marker, Recording, Vector};
 const FEWEST_OTHERS: usize = 3;
 /// Markers nearer than this to their centre tell no turn, m.
 const LEAST_SPREAD: f64 = 0.03;
+/// While they tell none, the rate of turning, a mean over the first time, dies away in the second, s.
+const STEADYING: f64 = 0.05;
+const COASTING: f64 = 0.25;
 
 #[derive(Clone, Copy)]
 struct Place {
@@ -52,7 +55,7 @@ impl<'a> Carrier<'a> {
             .collect();
         let mut place = Place { turn: Complex64::ONE, shift: Vector::zeros() };
         let mut places = Vec::with_capacity(rows.len());
-        let mut pairs = Vec::new();
+        let (mut pairs, mut rate) = (Vec::new(), 0.0_f64);
         for (index, &row) in rows.iter().enumerate() {
             let (before, now) = (rows[index.saturating_sub(1)] as usize, row as usize);
             let pair = |marker: &&Marker| Some((marker.at(before)?, marker.at(now)?));
@@ -68,7 +71,13 @@ impl<'a> Carrier<'a> {
             let moment: Complex64 =
                 pairs.iter().map(|(a, b)| flat(a - from).conj() * flat(b - to)).sum();
             let tells_turn = is_rigid && moment.norm() > LEAST_SPREAD.powi(2) * pairs.len() as f64;
-            let turn = if tells_turn { moment / moment.norm() } else { Complex64::ONE };
+            let step = recording.times[now] - recording.times[before];
+            if !tells_turn {
+                rate *= (-step / COASTING).exp();
+            } else if step > 0.0 {
+                rate += (moment.arg() / step - rate) * (step / STEADYING).min(1.0);
+            }
+            let turn = Complex64::cis(if tells_turn { moment.arg() } else { rate * step });
             place = Place { turn: place.turn * turn, shift: turned(place.shift - from, turn) + to };
             places.push(place);
         }

@@ -55,6 +55,7 @@ fn parse(source: Source, reading: &mut Reading) -> Result<(Format, Content)> {
     }
     let mut lines = Lines::new(source);
     let format = chosen.map_or_else(|| detect::format_of(&mut lines), Ok)?;
+    let legacy = lines.legacy_flag();
     let content = match format {
         Format::Bvh => Points(bvh::read(lines, reading)?),
         Format::Trc => Points(trc::read(lines, reading)?),
@@ -67,5 +68,8 @@ fn parse(source: Source, reading: &mut Reading) -> Result<(Format, Content)> {
         Format::Sumo => Bodies(sumo::read(lines, reading)?),
         Format::Csv | Format::C3d => Bodies(csv::read(lines, reading)?),
     };
+    if legacy.get() {
+        reading.assume("Windows-1252 text, since it is no UTF-8");
+    }
     Ok((format, content))
 }

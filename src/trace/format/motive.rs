@@ -91,7 +91,10 @@ fn from_angles(order: &str, angles: [f64; 3]) -> UnitQuaternion<f32> {
 
 /// The rows of types, names, ids, quantities and axes. Versions differ in those between.
 fn read_header(row: &mut Row, recording: &mut Recording, is_local: bool) -> Result<Columns> {
-    let types = row.expect("the types of its columns")?;
+    let mut types = Cells::default();
+    while types.filled() < 5 {
+        types = row.expect("the types of its columns")?;
+    }
     let names = row.expect("the names of its columns")?;
     let mut quantities = Cells::default();
     for _ in 0..8 {

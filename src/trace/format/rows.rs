@@ -78,10 +78,16 @@ fn header_of(line: &str, width: usize) -> Option<Vec<(String, Option<String>)>> 
     };
     Delimiter::ALL.into_iter().find_map(|delimiter| {
         let cells = Cells::of(&line, delimiter);
-        let names: Vec<_> = cells.iter().take(64).map(split_header).map(usual_name).collect();
+        let cells = cells.iter().take(cells.filled().min(64));
+        let mut names: Vec<_> = cells.map(split_header).map(usual_name).collect();
+        // A word may lead the names, as in `columns: id frame x y`.
+        let is_first = |name: &str| ["id", "frame", "timestamp", "time", "t"].contains(&name);
+        if names.len() == width + 1 && is_first(&names[1].0) && !is_first(&names[0].0) {
+            names.remove(0);
+        }
         let has = |name: &str| names.iter().any(|cell| cell.0 == name);
-        (cells.filled() >= width && cells.filled() <= width + 1 && has("x") && has("y"))
-            .then_some(names)
+        let fits = names.len() == width || (names.len() == width + 1 && is_first(&names[0].0));
+        (fits && has("x") && has("y")).then(|| names[..width].to_vec())
     })
 }
 

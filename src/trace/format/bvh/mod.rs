@@ -39,6 +39,9 @@ pub(super) fn read(mut lines: Lines, reading: &mut Reading) -> Result<Recording>
     if joints.len() > 16 * wanted.max(4) {
         return Err(lines.error("the skeleton has over 16 joints for each channel"));
     }
+    if claimed * kept.len() as f64 > limits::POINTS as f64 {
+        return Err(lines.error_at(claim_line, too_many("positions of joints", limits::POINTS)));
+    }
     let (numbers, mut values, mut placed) = (Numbers::default(), Vec::new(), Vec::new());
     while lines.advance()? {
         values.clear();
@@ -49,6 +52,10 @@ pub(super) fn read(mut lines: Lines, reading: &mut Reading) -> Result<Recording>
         }
         if values.is_empty() {
             continue;
+        } else if recording.times.len() as f64 >= claimed {
+            return Err(lines.error(format!(
+                "the file goes on past the {claimed} frames that line {claim_line} says it has"
+            )));
         } else if values.len() != wanted {
             let count = values.len();
             return Err(lines.error(format!(
