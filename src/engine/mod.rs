@@ -1,10 +1,18 @@
 //! Turns poses into a frame of gains.
 
 mod choice;
+mod crew;
+mod index;
+mod leg;
+mod notices;
 mod tracer;
+mod world;
 
 pub use choice::{Model, SimdLevel};
-pub(crate) use tracer::{Leg, Ray, Tracer};
+pub(crate) use leg::{Leg, Ray};
+pub(crate) use tracer::Tracer;
+
+use std::panic::resume_unwind;
 
 use crate::{Case, Complex32, Complex64, Link, Pose, Result, Scene};
 
@@ -39,8 +47,15 @@ impl EngineBuilder {
 
     /// Plans the scene.
     pub fn build(self) -> Result<Engine> {
+        let kernel = self.model == Model::Kernel;
+        let threads = tracer::thread_count(self.threads)?;
+        let tracer = Tracer::new(&self.scene, if kernel { threads } else { 1 }, self.simd)?;
+        if kernel {
+            tracer.prepare();
+        }
         let mut engine = Engine {
-            tracer: Tracer::new(&self.scene, self.threads, self.simd)?,
+            tracer,
+            threads,
             scene: self.scene,
             model: self.model,
             gains: Vec::new(),
@@ -55,6 +70,7 @@ pub struct Engine {
     scene: Scene,
     model: Model,
     tracer: Tracer,
+    threads: usize,
     gains: Vec<Complex32>,
 }
 
@@ -93,23 +109,35 @@ impl Engine {
 
     /// The gains with these bodies, and the scene's fixed ones, in place.
     pub fn step(&mut self, poses: &[Pose]) -> Result<Frame<'_>> {
-        if self.model == Model::Kernel {
+        let Model::Direct(method) = self.model else {
             return Ok(Frame { gains: self.tracer.step(poses)? });
-        }
-        self.gains.clear();
-        for link in self.scene.links() {
-            let mut case = Case::new(self.scene.frequency_hz(), link.tx, link.rx).pol(link.pol);
-            case.floor_z = self.scene.floor_z();
-            case.blockers.extend(self.scene.fixed().iter().chain(poses.iter().map(|p| &p.blocker)));
-            let gain = self.model.gain(&case)?;
-            self.gains.push(Complex32::new(gain.re as f32, gain.im as f32));
-        }
+        };
+        let scene = &self.scene;
+        let solve = |links: &[Link], gains: &mut [Complex32]| -> Result<()> {
+            for (link, gain) in links.iter().zip(gains) {
+                let mut case = Case::new(scene.frequency_hz(), link.tx, link.rx).pol(link.pol);
+                case.floor_z = scene.floor_z();
+                case.blockers.extend(poses.iter().map(|pose| &pose.blocker).chain(scene.fixed()));
+                let exact = method.gain(&case)?;
+                *gain = Complex32::new(exact.re as f32, exact.im as f32);
+            }
+            Ok(())
+        };
+        self.gains.resize(scene.links().len(), Complex32::ONE);
+        let share = scene.links().len().div_ceil(self.threads).max(1);
+        let mut shares = scene.links().chunks(share).zip(self.gains.chunks_mut(share));
+        std::thread::scope(|scope| {
+            let own = shares.next();
+            let others: Vec<_> = shares.map(|(links, gains)| scope.spawn(move || solve(links, gains))).collect();
+            own.map_or(Ok(()), |(links, gains)| solve(links, gains))?;
+            others.into_iter().try_for_each(|other| other.join().unwrap_or_else(|panic| resume_unwind(panic)))
+        })?;
         Ok(Frame { gains: &self.gains })
     }
 
     /// The notices raised since the last call. Each kind is raised once in an engine's life.
     pub fn take_notices(&mut self) -> Vec<String> {
-        self.tracer.take_notices()
+        if self.model == Model::Kernel { self.tracer.take_notices() } else { Vec::new() }
     }
 }
 
@@ -124,15 +152,15 @@ impl Model {
         if let Self::Direct(method) = self {
             return Ok((method.gain(case)?, Vec::new()));
         }
-        let mut scene = Scene::builder(case.frequency_hz)
-            .link(Link::new("link", case.tx, case.rx).pol(case.pol));
+        case.check()?;
+        let mut scene = Scene::builder(case.frequency_hz);
         if let Some(floor_z) = case.floor_z {
             scene = scene.floor_z(floor_z);
         }
-        let poses: Vec<Pose> =
-            (0..).zip(&case.blockers).map(|(id, &body)| Pose::new(id, body)).collect();
-        let mut engine = Engine::new(&scene.build()?)?;
-        let gain = engine.step(&poses)?.gains[0];
-        Ok((Complex64::new(gain.re.into(), gain.im.into()), engine.take_notices()))
+        let poses: Vec<Pose> = case.blockers.iter().map(|&body| Pose::new(0, body)).collect();
+        let mut tracer = Tracer::new(&scene.build()?, 1, None)?;
+        tracer.set_legs(&[Leg::new(case.tx, case.rx, case.pol)]);
+        let gain = tracer.step(&poses)?[0];
+        Ok((Complex64::new(gain.re.into(), gain.im.into()), tracer.take_notices()))
     }
 }

@@ -1,97 +1,94 @@
-//! The kernel on straight legs. The body of `step` is a knife-edge stand-in until the kernel lands.
+//! The kernel on a list of straight legs, from step to step.
 
-use super::SimdLevel;
-use crate::{Complex32, Complex64, Point, Polarisation, Pose, Result, SPEED_OF_LIGHT, Scene};
-use errorfunctions::ComplexErrorFunctions;
+use std::num::NonZero;
+use std::sync::atomic::Ordering::Relaxed;
 
-/// One straight piece of a path, with the rest of the path unfolded along it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Leg {
-    /// The transmitter, or its image in the surfaces before this leg.
-    pub tx: Point,
-    /// The receiver, or its image in the surfaces after this leg.
-    pub rx: Point,
-    pub pol: Polarisation,
-    /// The real part of the line from `tx` to `rx`, as fractions of it. A body counts while it is
-    /// beside this part, and fades out past an end that is not 0 or 1.
-    pub span: [f64; 2],
-}
+use super::crew::Crew;
+use super::notices::Notices;
+use super::world::World;
+use super::{Leg, Ray, SimdLevel};
+use crate::kernel::{Batch, Term, frame};
+use crate::{Blocker, Complex32, Error, Material, Pose, Result, Scene};
 
-impl Leg {
-    pub fn new(tx: Point, rx: Point, pol: Polarisation) -> Self {
-        Self { tx, rx, pol, span: [0.0, 1.0] }
-    }
-}
-
-/// One term of a leg's gain. The terms add up to it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Ray {
-    /// Its share of the gain at the carrier, with the phase of its detour included.
-    pub gain: Complex32,
-    /// How much longer it is than the straight line, m.
-    pub detour: f32,
-    /// The point towards which it leaves `tx`: `rx` for the direct ray.
-    pub first: Point,
-    /// The point from which it reaches `rx`: `tx` for the direct ray.
-    pub last: Point,
-    /// The bodies at `first` and `last`, as indices into the step's poses followed by the scene's
-    /// fixed bodies. `None` for the direct ray.
-    pub bodies: Option<[u32; 2]>,
-}
+/// The most threads that a step may use.
+const MAX_THREADS: usize = 1024;
 
 /// Evaluates the kernel on a list of legs. It takes the carrier, floor, reach and fixed bodies
 /// from a scene, and ignores its links.
 pub(crate) struct Tracer {
-    scene: Scene,
-    legs: Vec<Leg>,
+    crew: Crew,
+    batch: Batch,
+    fixed: Vec<Blocker>,
+    notices: Notices,
     gains: Vec<Complex32>,
+    keep_rays: bool,
     rays: Vec<Vec<Ray>>,
+    terms: Vec<Term>,
+}
+
+/// The number of threads for a setting, in which 0 is one for each core.
+pub(super) fn thread_count(threads: usize) -> Result<usize> {
+    match threads {
+        0 => Ok(std::thread::available_parallelism().map_or(1, NonZero::get)),
+        1..=MAX_THREADS => Ok(threads),
+        _ => Err(Error::Limit(format!("at most {MAX_THREADS} threads can be used, not {threads}"))),
+    }
 }
 
 impl Tracer {
-    pub fn new(scene: &Scene, _threads: usize, _simd: Option<SimdLevel>) -> Result<Self> {
-        Ok(Self { scene: scene.clone(), legs: Vec::new(), gains: Vec::new(), rays: Vec::new() })
+    pub fn new(scene: &Scene, threads: usize, simd: Option<SimdLevel>) -> Result<Self> {
+        let world = World::new(scene, SimdLevel::unit(simd)?);
+        Ok(Self {
+            crew: Crew::new(world, thread_count(threads)?)?,
+            batch: Batch::new(),
+            fixed: scene.fixed().to_vec(),
+            notices: Notices::new(scene.frequency_hz()),
+            gains: Vec::new(),
+            keep_rays: false,
+            rays: Vec::new(),
+            terms: Vec::new(),
+        })
     }
 
-    /// Makes later steps keep their rays, which costs time.
-    pub fn keep_rays(&mut self, _keep: bool) {}
+    /// Fits the tables of people and of the fixed bodies, so that no step stalls to do it.
+    pub fn prepare(&self) {
+        let world = self.crew.world();
+        world.prepare(Material::default());
+        self.fixed.iter().for_each(|body| world.prepare(body.material));
+    }
+
+    /// Makes later steps keep their rays, which costs time and uses one thread.
+    pub fn keep_rays(&mut self, keep: bool) {
+        if keep && !self.keep_rays {
+            self.crew.world().touch_all();
+        }
+        self.keep_rays = keep;
+    }
 
     /// Replaces the legs. It is cheap enough for every frame; unchanged legs keep their results.
     pub fn set_legs(&mut self, legs: &[Leg]) {
-        self.legs = legs.to_vec();
+        self.crew.world().set_legs(legs);
+        self.gains.resize(legs.len(), Complex32::ONE);
     }
 
     /// The gain of each leg.
     pub fn step(&mut self, poses: &[Pose]) -> Result<&[Complex32]> {
-        poses.iter().try_for_each(|pose| pose.blocker.check())?;
-        let k = std::f64::consts::TAU * self.scene.frequency_hz() / SPEED_OF_LIGHT;
-        self.gains.clear();
-        self.rays.resize(self.legs.len(), Vec::new());
-        for (leg, rays) in self.legs.iter().zip(&mut self.rays) {
-            let d: Point = std::array::from_fn(|i| leg.rx[i] - leg.tx[i]);
-            let length = d[0].hypot(d[1]).max(1e-9);
-            let mut gain = Complex64::ONE;
-            for b in poses.iter().map(|p| &p.blocker).chain(self.scene.fixed()) {
-                let (x, y) = (b.position[0] - leg.tx[0], b.position[1] - leg.tx[1]);
-                let (t, side) =
-                    ((x * d[0] + y * d[1]) / length / length, (y * d[0] - x * d[1]) / length);
-                let z = leg.tx[2] + t * d[2] - b.position[2];
-                if t <= leg.span[0]
-                    || t >= leg.span[1]
-                    || side.abs() > 1.0 + b.width
-                    || z > b.height
-                {
-                    continue;
-                }
-                let scale = Complex64::new(0.0, k / (2.0 * length * t * (1.0 - t))).sqrt();
-                gain *= ((scale * (b.width / 2.0 - side)).erfc()
-                    + (scale * (b.width / 2.0 + side)).erfc())
-                    / 2.0;
+        let blocker = |index: usize| poses.get(index).map_or_else(|| &self.fixed[index - poses.len()], |pose| &pose.blocker);
+        let mut world = self.crew.world();
+        world.set_bodies(poses.len() + self.fixed.len(), blocker, &mut self.notices)?;
+        let world = if self.keep_rays {
+            if self.rays.len() < world.legs.len() {
+                self.rays.resize_with(world.legs.len(), || Vec::with_capacity(64));
             }
-            let gain = Complex32::new(gain.re as f32, gain.im as f32);
-            self.gains.push(gain);
-            rays.clear();
-            rays.push(Ray { gain, detour: 0.0, first: leg.rx, last: leg.tx, bodies: None });
+            world.evaluate(&mut self.batch, &world.stale, Some(&mut self.terms), |batch, terms| {
+                list_rays(batch, terms, &world.legs, &mut self.rays);
+            });
+            parking_lot::RwLockWriteGuard::downgrade(world)
+        } else {
+            self.crew.evaluate(world, &mut self.batch)
+        };
+        for &line in &world.stale {
+            self.gains[line as usize] = world.gain(line as usize);
         }
         Ok(&self.gains)
     }
@@ -101,7 +98,27 @@ impl Tracer {
         &self.rays[leg]
     }
 
+    /// The notices raised since the last call.
     pub fn take_notices(&mut self) -> Vec<String> {
-        Vec::new()
+        self.notices.take(self.crew.world().limits.load(Relaxed))
+    }
+}
+
+/// Replaces the rays of a batch's legs. The direct ray is what the others leave of the gain.
+fn list_rays(batch: &Batch, terms: &[Term], legs: &[Leg], rays: &mut [Vec<Ray>]) {
+    for (line, gain) in batch.gains() {
+        let Leg { tx, rx, .. } = legs[line];
+        rays[line].clear();
+        rays[line].push(Ray { gain, detour: 0.0, first: rx, last: tx, bodies: None });
+    }
+    for term in terms {
+        let (line, gain, bodies) = batch.resolve(term);
+        let Leg { tx, rx, pol, .. } = legs[line];
+        let (_, axes) = frame(tx, rx, pol);
+        let [first, last] = term.points.map(|point| {
+            [0, 1, 2].map(|axis| tx[axis] + (0..3).map(|n| f64::from(point[n]) * axes[n][axis]).sum::<f64>())
+        });
+        rays[line][0].gain -= gain;
+        rays[line].push(Ray { gain, detour: term.detour, first, last, bodies: Some(bodies) });
     }
 }

@@ -1,0 +1,170 @@
+//! Which bodies can matter to which lines. It is updated as bodies move, not rebuilt.
+//!
+//! A body's lines are looked up once, with a margin, and stay valid until it has moved that far.
+//! The look-up skips whole groups of neighbouring lines by their bounding boxes.
+
+use super::Leg;
+use crate::kernel::{Hull, Plan, Row, Sheaf, Unit};
+
+/// The sheaves of lines that share an outer box.
+const GROUP: usize = 16;
+/// The room that each list starts with, so that a steady step need not allocate.
+const BODIES_OF_A_LINE: usize = 64;
+const LINES_OF_A_BODY: usize = 1024;
+
+/// A rectangle in plan: the least x and y, then the greatest.
+#[derive(Clone, Copy)]
+struct Bounds([f64; 4]);
+
+impl Bounds {
+    /// Holds every place in the leg's reach, with room for the kernel's rough distances.
+    fn of(leg: &Leg, reach_deg: f64) -> Self {
+        let length = (0..3).map(|axis| (leg.rx[axis] - leg.tx[axis]).powi(2)).sum::<f64>().sqrt();
+        let room = 0.75 * length * (0.5 * reach_deg).to_radians().tan();
+        let low = |axis: usize| leg.tx[axis].min(leg.rx[axis]) - room;
+        let high = |axis: usize| leg.tx[axis].max(leg.rx[axis]) + room;
+        Self([low(0), low(1), high(0), high(1)])
+    }
+
+    fn around(parts: impl Iterator<Item = Self>) -> Self {
+        let join = |Self(a): Self, Self(b): Self| {
+            Self([a[0].min(b[0]), a[1].min(b[1]), a[2].max(b[2]), a[3].max(b[3])])
+        };
+        parts.reduce(join).unwrap_or(Self([0.0; 4]))
+    }
+
+    fn meets(&self, [x, y]: [f64; 2], radius: f64) -> bool {
+        let [left, bottom, right, top] = self.0;
+        x + radius >= left && x - radius <= right && y + radius >= bottom && y - radius <= top
+    }
+}
+
+/// A body as it was when its lines were looked up.
+struct Entry {
+    hull: Option<Hull>,
+    /// Places in `Index::order`, rising.
+    places: Vec<u32>,
+}
+
+#[derive(Default)]
+pub(super) struct Index {
+    /// The lines, with neighbours together.
+    order: Vec<u32>,
+    sheaves: Vec<(Sheaf, Bounds)>,
+    groups: Vec<Bounds>,
+    entries: Vec<Entry>,
+    /// The bodies of each line, rising.
+    bodies: Vec<Vec<u32>>,
+    found: Vec<u32>,
+}
+
+impl Index {
+    /// The bodies that can matter to a line, in the order of their indices.
+    pub fn bodies_of(&self, line: usize) -> &[u32] {
+        &self.bodies[line]
+    }
+
+    /// The lines that a body can matter to.
+    pub fn lines_of(&self, body: usize) -> impl Iterator<Item = usize> {
+        let places = self.entries.get(body).map_or(&[][..], |entry| &entry.places);
+        places.iter().map(|&place| self.order[place as usize] as usize)
+    }
+
+    /// Replaces the lines. Every body must then be placed again.
+    pub fn set_lines(&mut self, legs: &[Leg], lines: &[Row], reach_deg: f64) {
+        if self.order.len() != legs.len() {
+            self.order.clear();
+            self.order.extend(0..legs.len() as u32);
+            arrange(&mut self.order, legs);
+            self.found.reserve(legs.len());
+        }
+        self.sheaves.clear();
+        self.sheaves.extend(self.order.chunks(Sheaf::SIZE).map(|members| {
+            let mut sheaf = Sheaf::default();
+            for place in 0..Sheaf::SIZE {
+                sheaf.set(place, &lines[members[place.min(members.len() - 1)] as usize]);
+            }
+            (sheaf, Bounds::around(members.iter().map(|&line| Bounds::of(&legs[line as usize], reach_deg))))
+        }));
+        self.groups.clear();
+        let groups = self.sheaves.chunks(GROUP);
+        self.groups.extend(groups.map(|group| Bounds::around(group.iter().map(|sheaf| sheaf.1))));
+        if self.bodies.len() < legs.len() {
+            self.bodies.resize_with(legs.len(), || Vec::with_capacity(BODIES_OF_A_LINE));
+        }
+        self.bodies.iter_mut().for_each(Vec::clear);
+        for entry in &mut self.entries {
+            entry.hull = None;
+            entry.places.clear();
+        }
+    }
+
+    /// Puts a body where its record says, or takes it away. Tells whether its lines changed.
+    pub fn place(&mut self, unit: Unit, plan: &Plan, body: usize, record: Option<&Row>) -> bool {
+        while self.entries.len() <= body {
+            let places = Vec::with_capacity(LINES_OF_A_BODY.min(self.order.len()));
+            self.entries.push(Entry { hull: None, places });
+        }
+        let hull = record.map(Hull::new);
+        if let (Some(old), Some(new)) = (&self.entries[body].hull, &hull)
+            && old.covers(new)
+        {
+            return false;
+        }
+        self.found.clear();
+        if let Some(hull) = &hull {
+            self.look_up(unit, plan, hull);
+        }
+
+        let Self { entries, found, bodies, order, .. } = self;
+        let entry = &mut entries[body];
+        let (mut old, mut new) = (0, 0);
+        while old < entry.places.len() || new < found.len() {
+            let at = |list: &[u32], index: usize| list.get(index).copied().unwrap_or(u32::MAX);
+            let (left, joined) = (at(&entry.places, old), at(found, new));
+            (old, new) = (old + usize::from(left <= joined), new + usize::from(joined <= left));
+            if left != joined {
+                let list = &mut bodies[order[left.min(joined) as usize] as usize];
+                match list.binary_search(&(body as u32)) {
+                    Ok(index) => _ = list.remove(index),
+                    Err(index) => list.insert(index, body as u32),
+                }
+            }
+        }
+        entry.hull = hull;
+        entry.places.clone_from(found);
+        true
+    }
+
+    fn look_up(&mut self, unit: Unit, plan: &Plan, hull: &Hull) {
+        let (centre, radius) = hull.disc();
+        let near = |bounds: &Bounds| bounds.meets(centre, 2.0 * radius);
+        for (group, _) in self.groups.iter().enumerate().filter(|(_, bounds)| near(bounds)) {
+            for (number, (sheaf, bounds)) in self.sheaves.iter().enumerate().skip(group * GROUP).take(GROUP) {
+                if near(bounds) {
+                    let places = sheaf.near(unit, plan, hull).map(|lane| number * Sheaf::SIZE + lane);
+                    let places = places.filter(|&place| place < self.order.len());
+                    self.found.extend(places.map(|place| place as u32));
+                }
+            }
+        }
+    }
+}
+
+/// Sorts lines as the leaves of a k-d tree over their middles.
+fn arrange(lines: &mut [u32], legs: &[Leg]) {
+    if lines.len() <= Sheaf::SIZE {
+        return;
+    }
+    let middle = |line: &u32, axis: usize| legs[*line as usize].tx[axis] + legs[*line as usize].rx[axis];
+    let spread = |axis: usize| {
+        let values = lines.iter().map(|line| middle(line, axis));
+        values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)
+    };
+    let axis = usize::from(spread(1) > spread(0));
+    let half = (lines.len() / 2).next_multiple_of(Sheaf::SIZE);
+    lines.select_nth_unstable_by(half, |a, b| middle(a, axis).total_cmp(&middle(b, axis)));
+    let (first, second) = lines.split_at_mut(half);
+    arrange(first, legs);
+    arrange(second, legs);
+}

@@ -1,0 +1,98 @@
+//! The top or the bottom of a body: a flat face, seen through a window as wide as the body.
+
+use std::f32::consts::FRAC_PI_2;
+
+use super::face::{Face, blunt};
+use super::{edge_size, site::STANDOFF};
+use crate::kernel::Plan;
+use crate::kernel::records::{Edge, Ends};
+use crate::kernel::simd::{Complex, Isa, Real};
+use crate::kernel::tables::{Coat, lit, passes};
+
+/// The parabola `1 − BOW·u²` is the least-squares fit to the chords `√(1 − u²)` of a round top.
+const BOW: f32 = 5.0 * (1.0 / 3.0 - FRAC_PI_2 / 8.0);
+
+/// The edge of the top where `sign` is 1, and of the bottom where it is −1.
+#[inline(always)]
+pub(crate) fn edge<I: Isa>(plan: &Plan, ends: &Ends<Real<I>>, sign: Real<I>) -> Edge<Real<I>> {
+    let top = sign.gt(0.0);
+    let climb = ends.cos_axis * sign;
+    let slant = (1.0 - climb.square()).max(0.1).sqrt();
+    let level = ends.centre.fma(sign, ends.half_height);
+    let face = Face {
+        tx: Complex::new(ends.near, -level),
+        rx: Complex::new(ends.length * slant - ends.far, ends.length * climb - level),
+        length: (ends.far - ends.near).max(1e-6),
+        k: level.constant(plan.k),
+    };
+    let coat = Coat { surfaces: &plan.surfaces, material: ends.material, soft: ends.normal_p.square() };
+    let passing = top.select(ends.top_passes, ends.bottom_passes);
+    let weight = top.select(ends.top_weight, ends.bottom_weight);
+
+    let (place, flat) = face.ray_point(climb.lt(0.0).select(face.length, 0.0));
+    let place = ends.near + place;
+    let x = place.fma(slant, level * climb).clamp(STANDOFF, (ends.length - STANDOFF).max(STANDOFF));
+    let point = Complex::new(x, level * slant - place * climb);
+
+    let (window, covered) = window(plan, ends, &face);
+    let ray = (face.field(plan, &coat).plus(-passing) * window).scale(weight);
+    let (ellipse, extent) = (blunt(point, flat, face.k), weight * covered);
+    Edge {
+        x,
+        clearance: point.im,
+        normal_p: -ends.normal_q * sign,
+        normal_q: ends.normal_p * sign,
+        centre_x: ellipse.centre.re,
+        centre_n: ellipse.centre.im,
+        xx: ellipse.xx,
+        xn: ellipse.xn,
+        nn: ellipse.nn,
+        length: ends.length,
+        material: ends.material,
+        extent,
+        ray_re: ray.re,
+        ray_im: ray.im,
+        size: edge_size(ray, passing, extent),
+        owner: ends.owner,
+    }
+}
+
+/// The Fresnel integral across the body's width, and the soft share of the line that it covers.
+///
+/// The rims of a round top are curved, so the detour over them changes across the width. That adds
+/// to the curvature of the phase, and can focus the wave.
+#[inline(always)]
+fn window<I: Isa>(plan: &Plan, ends: &Ends<Real<I>>, face: &Face<I>) -> (Complex<I>, Real<I>) {
+    let half = face.length * 0.5;
+    let (tx, rx) = (face.tx.plus(half), face.rx.plus(half));
+    let (per_tx, per_rx) = ((tx.norm_sqr() + 1e-6).rsqrt(), (rx.norm_sqr() + 1e-6).rsqrt());
+    let free = (per_tx + per_rx) * (0.5 * plan.k);
+    // The rate at which the path grows with the chord: 1 − cos ψ at each rim that the ray touches.
+    let first = (1.0 - tx.re * per_tx).copysign(-tx.im);
+    let second = (1.0 - rx.re * per_rx).copysign(-rx.im);
+    let growth = first.max(second).min(0.0).fma(-2.0, first + second) * plan.k;
+    let width = ends.half_width.abs();
+    let per_area = 1.0 / width.square();
+    let bow = ends.half_width.lt(0.0).select(0.0, growth * half * BOW);
+
+    // The phase is free·(offset + y)² + bow·(1 − (y/width)²), less its value `bow` at the centre.
+    let curvature = free - bow * per_area;
+    let direction = curvature.lt(0.0).select(-1.0, 1.0);
+    let size = curvature.abs().max(per_area * 0.004);
+    let (curvature, narrow) = (size * direction, size.rsqrt());
+    let (slope, base) = (free * ends.offset, free * ends.offset.square());
+    let (mut sum, mut inside) = (Complex::zero(half.isa), half.constant(0.0));
+    for side in [1.0, -1.0] {
+        let y = width * -side;
+        let edge = plan.transitions.knife(curvature.fma(y, slope) * narrow * direction);
+        let ray = Complex::new(edge.ray.re, edge.ray.im * direction);
+        sum = (ray * Complex::delay(curvature.fma(y, slope + slope).fma(y, base))).fma(side, sum);
+        inside = lit(edge.nu).fma(side, inside);
+    }
+    let sum = Complex::delay(base - (slope * narrow).square() * direction).fma(inside, sum);
+    let sum = Complex::select(direction.lt(0.0), sum.turned(), sum);
+
+    let scale = free * free.rough_rsqrt();
+    let covered = 1.0 - passes((width + ends.offset) * scale) - passes((width - ends.offset) * scale);
+    (sum.scale(scale * narrow), covered)
+}

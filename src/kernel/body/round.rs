@@ -1,0 +1,83 @@
+//! One side of an elliptic cylinder: Pathak's uniform solution, as a knife edge plus Fock's term.
+//!
+//! Both the reflected and the creeping ray are referred to the point whose tangent bisects the
+//! path's two legs, so one formula and one table serve the lit side and the shadow.
+
+use super::Side;
+use super::site::{Ellipse, STANDOFF, Site};
+use crate::kernel::Plan;
+use crate::kernel::simd::{Complex, Isa, Real};
+use crate::kernel::tables::{Coat, Knife, lit};
+
+/// The wave that a curved edge adds to a knife edge's.
+pub(crate) struct Curved<I: Isa> {
+    pub knife: Knife<I>,
+    /// Fock's term, without the phase of the path.
+    pub fock: Complex<I>,
+    /// How much longer a creeping ray is than the path through the reference point, rad.
+    pub creep: Real<I>,
+}
+
+impl<I: Isa> Curved<I> {
+    /// `bend` is twice the sine of half the angle, positive in the shadow. `reduced` is the product
+    /// of the distances to source and observer over their sum.
+    #[inline(always)]
+    pub fn new(
+        plan: &Plan,
+        coat: &Coat<I>,
+        half_k: Real<I>,
+        bend: Real<I>,
+        radius: Real<I>,
+        reduced: Real<I>,
+    ) -> Self {
+        let m = half_k.fma(radius, 1e-9).cbrt();
+        // A reflected ray spreads from a caustic a little behind the surface.
+        let zone = (radius * bend.min(0.0)).fma(-0.25, reduced) * half_k;
+        let (xi, narrow) = (m * bend, zone.rough_rsqrt());
+        let shadow = xi.max(0.0);
+        Self {
+            knife: plan.transitions.knife(bend * zone * narrow),
+            fock: coat.fock(xi, m).scale(m * narrow),
+            creep: shadow.square() * shadow * (1.0 / 12.0),
+        }
+    }
+}
+
+/// The side towards the normal of `ellipse`, which the caller mirrors for the other one.
+#[inline(always)]
+pub(super) fn side<I: Isa>(plan: &Plan, site: &Site<I>, coat: &Coat<I>, ellipse: Ellipse<I>) -> Side<I> {
+    let slant = site.slant();
+    let length = site.length * slant;
+    let limit = (length - STANDOFF).max(STANDOFF);
+    let outline = Complex::new(ellipse.xn, ellipse.nn).fma(ellipse.nn.rsqrt(), ellipse.centre);
+
+    let (arriving, leaving) = legs(outline, length, limit);
+    let (point, radius) = ellipse.touch((arriving.rough_unit() + leaving.rough_unit()).turned());
+    let (arriving, leaving) = legs(point, length, limit);
+    let (per_first, per_second) = (arriving.norm_sqr().rsqrt(), leaving.norm_sqr().rsqrt());
+    let product = (arriving.norm_sqr() * per_first) * (leaving.norm_sqr() * per_second);
+    let bend_sqr = (arriving.scale(per_first) - leaving.scale(per_second)).norm_sqr();
+    let bend = (bend_sqr * (bend_sqr + 1e-20).rough_rsqrt()).copysign(point.im);
+    // The path's length squared exceeds the line's by this, at any slant.
+    let excess = product * bend_sqr;
+    let detour = excess / (site.length.fma(site.length, excess).sqrt() + site.length);
+
+    let reduced = product * length.rough_recip();
+    let edge = Curved::new(plan, coat, slant * (0.5 * plan.k), bend, radius, reduced);
+    let delay = Complex::delay(detour.fma(plan.k, edge.creep));
+    Side {
+        nu: edge.knife.nu,
+        knife: (edge.knife.ray * delay).plus(lit(edge.knife.nu)),
+        thickness: edge.fock * delay,
+        point: arriving,
+        outline,
+        ellipse,
+        flat: length.constant(0.0),
+    }
+}
+
+#[inline(always)]
+fn legs<I: Isa>(point: Complex<I>, length: Real<I>, limit: Real<I>) -> (Complex<I>, Complex<I>) {
+    let x = point.re.clamp(STANDOFF, limit);
+    (Complex::new(x, point.im), Complex::new((length - x).max(STANDOFF), -point.im))
+}

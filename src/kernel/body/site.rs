@@ -1,0 +1,244 @@
+//! Where a body stands as one line sees it.
+//!
+//! The *plan* is the view along the body's axis: its first coordinate runs with the line from the
+//! transmitter, and its second along the normal, across both the line and the axis. In plan a
+//! slanted line is a two-dimensional problem at the wavenumber `k·sin_axis`.
+
+use crate::kernel::Plan;
+use crate::kernel::records::{Body, Line};
+use crate::kernel::simd::{Complex, Isa, Mask, Real};
+
+/// No edge is taken to be nearer than this to an antenna, along the line, m.
+pub(crate) const STANDOFF: f32 = 0.01;
+/// An antenna's gain falls to that of a buried one over this distance from a surface, m.
+pub(crate) const CONTACT: f32 = 0.01;
+/// The sines of the angles to its axis between which a body changes from end on to side on.
+pub(crate) const END_ON: [f32; 2] = [0.34, 0.53];
+/// A body fades out over this distance on either side of the end of a line's real stretch, m.
+pub(crate) const SPAN_FADE: f32 = 0.05;
+
+/// A body and a line, in each lane.
+#[derive(Clone, Copy)]
+pub(super) struct Site<I: Isa> {
+    pub length: Real<I>,
+    /// The angle between the line and the axis.
+    pub cos_axis: Real<I>,
+    pub sin_axis: Real<I>,
+    /// In the line's p and q.
+    pub normal: Complex<I>,
+    /// The body's centre and the direction of its length, in plan.
+    pub centre: Complex<I>,
+    pub ahead: Complex<I>,
+    /// The body's centre along its axis, from the transmitter.
+    pub level: Real<I>,
+    pub half_length: Real<I>,
+    pub half_width: Real<I>,
+    pub half_height: Real<I>,
+    pub cuboid: Mask<I>,
+    pub material: Real<I>,
+    pub below: Real<I>,
+    span: [Real<I>; 2],
+}
+
+/// The matrix `M` of an ellipse whose points `r` have `rᵀM⁻¹r = 1`.
+#[derive(Clone, Copy)]
+pub(crate) struct Ellipse<I: Isa> {
+    pub centre: Complex<I>,
+    pub xx: Real<I>,
+    pub xn: Real<I>,
+    pub nn: Real<I>,
+    /// The determinant: the square of the product of the half axes.
+    pub det: Real<I>,
+}
+
+impl<I: Isa> Ellipse<I> {
+    /// The point where the outward normal is `normal`, and the radius of curvature there.
+    #[inline(always)]
+    pub fn touch(&self, normal: Complex<I>) -> (Complex<I>, Real<I>) {
+        let pull = self.pull(normal);
+        let scale = pull.dot(normal).max(1e-14).rsqrt();
+        let ratio = normal.norm_sqr() * scale.square();
+        (pull.fma(scale, self.centre), self.det * ratio * (ratio * (ratio + 1e-12).rough_rsqrt()))
+    }
+
+    /// `M · direction`.
+    #[inline(always)]
+    pub fn pull(&self, direction: Complex<I>) -> Complex<I> {
+        Complex::new(
+            self.xx.fma(direction.re, self.xn * direction.im),
+            self.xn.fma(direction.re, self.nn * direction.im),
+        )
+    }
+}
+
+/// A body's outline in plan, in brief.
+#[derive(Clone, Copy)]
+pub(super) struct Outline<I: Isa> {
+    /// Half its width across the line.
+    pub half_width: Real<I>,
+    /// The middle of the chord that lies nearest the line, and half the length of the central one.
+    pub middle: Real<I>,
+    pub chord: Real<I>,
+    /// Half the stretch of the line that the body can be said to stand beside.
+    pub beside: Real<I>,
+}
+
+impl<I: Isa> Site<I> {
+    #[inline(always)]
+    pub fn new(body: &Body<Real<I>>, line: &Line<Real<I>>) -> Self {
+        let along = [line.along_x, line.along_y, line.along_z];
+        let field = [line.field_x, line.field_y, line.field_z];
+        let frame = [along, field, cross(along, field)];
+        let centre = [
+            (body.high_x - line.high_x) + (body.low_x - line.low_x),
+            (body.high_y - line.high_y) + (body.low_y - line.low_y),
+            (body.high_z - line.high_z) + (body.low_z - line.low_z),
+        ];
+        let (centre_x, centre) = project(&frame, centre);
+        let (cos_axis, axis) = project(&frame, [body.axis_x, body.axis_y, body.axis_z]);
+        let (ahead_x, ahead) = project(&frame, [body.ahead_x, body.ahead_y, body.ahead_z]);
+        // Exactly end on, any normal will do.
+        let axis = Complex::new(axis.norm_sqr().lt(1e-14).select(1e-7, axis.re), axis.im);
+        let up = axis.scale(axis.norm_sqr().rsqrt());
+        let (sin_axis, normal) = (axis.dot(up), Complex::new(up.im, -up.re));
+        let material = (body.code + 8_388_608.0) - 8_388_608.0;
+        Self {
+            length: line.length,
+            cos_axis,
+            sin_axis,
+            normal,
+            centre: Complex::new(centre_x * sin_axis - centre.dot(up) * cos_axis, centre.dot(normal)),
+            ahead: Complex::new(ahead_x * sin_axis - ahead.dot(up) * cos_axis, ahead.dot(normal)),
+            level: centre_x.fma(cos_axis, centre.dot(up) * sin_axis),
+            half_length: body.half_length.abs(),
+            half_width: body.half_width,
+            half_height: body.half_height,
+            cuboid: body.half_length.lt(0.0),
+            material,
+            below: (body.code - material) * 4.0,
+            span: [line.first, line.last],
+        }
+    }
+
+    /// `sin_axis`, kept from zero where the side view no longer counts.
+    #[inline(always)]
+    pub fn slant(&self) -> Real<I> {
+        self.sin_axis.max(END_ON[0])
+    }
+
+    /// The section of a cylinder, in plan.
+    #[inline(always)]
+    pub fn ellipse(&self) -> Ellipse<I> {
+        let (long, wide) = (self.ahead.scale(self.half_length), self.ahead.turned().scale(self.half_width));
+        Ellipse {
+            centre: self.centre,
+            xx: long.re.norm_sqr(wide.re),
+            xn: long.re.fma(long.im, wide.re * wide.im),
+            nn: long.im.norm_sqr(wide.im),
+            det: (self.half_length * self.half_width).square(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn outline(&self) -> Outline<I> {
+        let ellipse = self.ellipse();
+        let narrow = ellipse.nn.rsqrt();
+        let across = (-self.centre.im * narrow).clamp(-1.0, 1.0);
+        let chord = self.half_length * self.half_width * narrow;
+        let round = Outline {
+            half_width: ellipse.nn * narrow,
+            middle: (ellipse.xn * narrow).fma(across, self.centre.re),
+            chord,
+            beside: chord - chord * across.square(),
+        };
+        if !self.cuboid.any() {
+            return round;
+        }
+        let (cos, sin) = (self.ahead.re, self.ahead.im);
+        let half_width = self.half_length.fma(sin.abs(), self.half_width * cos.abs());
+        // A chord close to a corner would shrink to nothing, while the wave still sees a thick top.
+        let across = (-self.centre.im).clamp(half_width * -0.7, half_width * 0.7);
+        let (per_cos, per_sin) =
+            ((1.0 / cos.abs().max(1e-6)).copysign(cos), (1.0 / sin.abs().max(1e-6)).copysign(sin));
+        let (first, first_half) = (-across * sin * per_cos, self.half_length * per_cos.abs());
+        let (second, second_half) = (across * cos * per_sin, self.half_width * per_sin.abs());
+        let near = (first - first_half).max(second - second_half);
+        let far = (first + first_half).min(second + second_half);
+        let chord = (far - near) * 0.5;
+        Outline {
+            half_width: self.cuboid.select(half_width, round.half_width),
+            middle: self.cuboid.select((near + far).fma(0.5, self.centre.re), round.middle),
+            chord: self.cuboid.select(chord, round.chord),
+            beside: self.cuboid.select(chord, round.beside),
+        }
+    }
+
+    /// How much a body counts whose nearest point is at `x`, and `√distance_sqr` from the line.
+    #[inline(always)]
+    pub fn weight(&self, plan: &Plan, x: Real<I>, distance_sqr: Real<I>) -> Real<I> {
+        let bend = bend_cosine(x, self.length - x, distance_sqr);
+        let inside = (x - self.span[0]).min(self.span[1] - x);
+        // With this shape the two legs that meet at a wall multiply to about one body's gain.
+        let outside = inside.rise(SPAN_FADE, -SPAN_FADE);
+        bend.rise(plan.reach[0], plan.reach[1]) * (1.0 - outside.square())
+    }
+
+    /// A point of the plan along the body's length and width, from its centre.
+    #[inline(always)]
+    pub fn in_section(&self, x: Real<I>) -> Complex<I> {
+        Complex::new(x - self.centre.re, -self.centre.im) * self.ahead.conj()
+    }
+
+    /// 1 on the surface of the section and 0 at its centre, for a point of `in_section`.
+    #[inline(always)]
+    pub fn relative_radius(&self, point: Complex<I>) -> Real<I> {
+        let (x, y) = (point.re / self.half_length, point.im / self.half_width);
+        self.cuboid.select(x.abs().max(y.abs()), x.norm_sqr(y).sqrt())
+    }
+
+    /// 0 where an antenna touches the body or is inside it, and 1 where both are clear.
+    #[inline(always)]
+    pub fn antennas_clear(&self) -> Real<I> {
+        let room = self.half_length + self.half_width + CONTACT;
+        let nearest = self.centre.re.abs().min((self.length * self.sin_axis - self.centre.re).abs());
+        let mut clear = room.constant(1.0);
+        if !nearest.max(self.centre.im.abs()).lt(room).any() {
+            return clear;
+        }
+        for (x, real) in [(room.constant(0.0), self.span[0].lt(0.0)), (self.length, self.span[1].gt(self.length))] {
+            let point = self.in_section(x * self.sin_axis);
+            let flat = (point.re.abs() - self.half_length).max(point.im.abs() - self.half_width);
+            // An ellipse's level sets give the distance to it, over the size of their gradient.
+            let radius = self.relative_radius(point);
+            let steep = (point.re / self.half_length.square()).norm_sqr(point.im / self.half_width.square());
+            let round = ((radius - 1.0) * radius * (steep + 1e-12).rsqrt()).max(flat);
+            let beyond = (x * self.cos_axis - self.level).abs() - self.half_height;
+            let distance = self.cuboid.select(flat, round).max(beyond);
+            clear = clear * real.select(distance.rise(0.0, CONTACT), 1.0);
+        }
+        clear
+    }
+}
+
+/// The cosine of the bend of a path by way of a point `before` and `after` the ends of a line.
+#[inline(always)]
+pub(crate) fn bend_cosine<I: Isa>(before: Real<I>, after: Real<I>, distance_sqr: Real<I>) -> Real<I> {
+    let lengths = before.fma(before, distance_sqr) * after.fma(after, distance_sqr);
+    (before * after - distance_sqr) * (lengths + 1e-20).rsqrt()
+}
+
+#[inline(always)]
+fn cross<I: Isa>([a, b, c]: [Real<I>; 3], [x, y, z]: [Real<I>; 3]) -> [Real<I>; 3] {
+    [b * z - c * y, c * x - a * z, a * y - b * x]
+}
+
+#[inline(always)]
+pub(crate) fn dot<I: Isa>([a, b, c]: [Real<I>; 3], [x, y, z]: [Real<I>; 3]) -> Real<I> {
+    a.fma(x, b.fma(y, c * z))
+}
+
+/// A vector along the line, and across it.
+#[inline(always)]
+fn project<I: Isa>(frame: &[[Real<I>; 3]; 3], vector: [Real<I>; 3]) -> (Real<I>, Complex<I>) {
+    (dot(frame[0], vector), Complex::new(dot(frame[1], vector), dot(frame[2], vector)))
+}

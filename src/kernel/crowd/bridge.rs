@@ -1,0 +1,88 @@
+//! The geometry that chains and shadows share.
+//!
+//! In the paraxial limit a wave between two antennas behaves as a Brownian bridge across the line.
+//! Pinning it at some edges bends it there; the mean of what is left is the ray, and its variance
+//! is the reduced distance that sets the Fresnel zone. This needs no order among the edges, so
+//! bodies can pass each other without a jump, and it holds for edges at any angle to each other.
+
+use crate::kernel::body::STANDOFF;
+use crate::kernel::simd::{Complex, Isa, Real};
+
+/// Two edges are never quite in one plane: a curved one acts over about this length, m.
+pub(super) const BLUR: f32 = 0.02;
+
+/// A place along a line.
+#[derive(Clone, Copy)]
+pub(super) struct Station<I: Isa> {
+    pub x: Real<I>,
+    /// `x` as a fraction of the line.
+    pub fraction: Real<I>,
+}
+
+impl<I: Isa> Station<I> {
+    #[inline(always)]
+    pub fn new(x: Real<I>, length: Real<I>, per_length: Real<I>) -> Self {
+        let x = x.min(length - STANDOFF).max(STANDOFF);
+        Self { x, fraction: (x * per_length).min(0.9999) }
+    }
+
+    /// The reduced distance `x·(D − x)/D`.
+    #[inline(always)]
+    pub fn variance(self) -> Real<I> {
+        self.x - self.x * self.fraction
+    }
+
+    /// How far a unit bend at one station moves the path at the other.
+    #[inline(always)]
+    pub fn covariance(self, other: Self) -> Real<I> {
+        let close = (BLUR - (self.x - other.x).abs()).max(0.0);
+        let shared = close.square().fma(-0.25 / BLUR, self.x.min(other.x));
+        (shared - self.x * other.fraction).max(0.0)
+    }
+
+    /// The slope that a unit bend at `other` gives the path here.
+    #[inline(always)]
+    pub fn slope(self, other: Self) -> Real<I> {
+        (other.x - self.x).fma(0.5 / BLUR, 0.5).clamp(0.0, 1.0) - other.fraction
+    }
+}
+
+/// A bend of a path at an edge.
+#[derive(Clone, Copy)]
+pub(super) struct Kink<I: Isa> {
+    pub at: Station<I>,
+    pub normal: Complex<I>,
+    /// The change of slope, positive towards the body.
+    pub bend: Real<I>,
+    pub owner: Real<I>,
+}
+
+impl<I: Isa> Kink<I> {
+    /// A value to fill arrays with.
+    #[inline(always)]
+    pub fn blank(isa: I) -> Self {
+        let zero = Real::splat(isa, 0.0);
+        Self { at: Station { x: zero, fraction: zero }, normal: Complex::zero(isa), bend: zero, owner: zero }
+    }
+}
+
+/// The Fresnel parameter of another edge on the path through `kinks`, over √(k/2).
+///
+/// `per_variance` holds 1 over the variance at each kink.
+#[inline(always)]
+pub(super) fn fresnel_parameter<I: Isa, const N: usize>(
+    kinks: &[Kink<I>; N],
+    per_variance: &[Real<I>; N],
+    alignments: &[Real<I>; N],
+    at: Station<I>,
+    clearance: Real<I>,
+) -> Real<I> {
+    let (mut clearance, mut pinned) = (clearance, at.x.constant(0.0));
+    for index in 0..N {
+        let covariance = at.covariance(kinks[index].at) * alignments[index];
+        clearance = clearance - covariance * kinks[index].bend;
+        let share = covariance.square() * per_variance[index];
+        pinned = if index == 0 { share } else { pinned.max(share) };
+    }
+    clearance * (at.variance() - pinned).max(0.25 * BLUR).rough_rsqrt()
+}

@@ -1,0 +1,245 @@
+//! A ray that two or three edges diffract or reflect in turn.
+//!
+//! It is the product of the edges' rays, each with its neighbours as source and observer, plus for
+//! each two edges the amount by which the true two-edge transition function differs from that.
+
+use super::bridge::{BLUR, Kink, Station};
+use crate::kernel::Plan;
+use crate::kernel::body::{Curved, Ellipse};
+use crate::kernel::records::Edge;
+use crate::kernel::simd::{Complex, Isa, Real};
+use crate::kernel::tables::{Coat, Knife, lit, passes};
+
+/// The bends, in radians, between which a chain is too steep for this theory and fades out.
+pub(super) const STEEP: [f32; 2] = [0.5, 0.9];
+
+/// The share of a double reflection that is left to a chain, and not to `bounce`: all of it when
+/// the middle leg runs along the line, and the bodies are not abreast.
+#[inline(always)]
+pub(super) fn paraxial_share<I: Isa>(slope: Real<I>, stagger: Real<I>) -> Real<I> {
+    slope.abs().rise(0.6, 0.3) * stagger.rise(0.02, 0.06)
+}
+
+/// The path through fixed points of the edges.
+struct Path<I: Isa, const N: usize> {
+    kinks: [Kink<I>; N],
+    /// The inverse of the covariance of the bridge at the edges, and its determinant.
+    precision: [[Real<I>; N]; N],
+    determinant: Real<I>,
+    /// Unit vectors along the two legs at each edge, in its own plane.
+    legs: [[Complex<I>; 2]; N],
+    /// The paraxial detour.
+    detour: Real<I>,
+}
+
+impl<I: Isa, const N: usize> Path<I, N> {
+    #[inline(always)]
+    fn new(mut kinks: [Kink<I>; N], clearances: &[Real<I>; N]) -> Self {
+        let zero = clearances[0].constant(0.0);
+        let (mut matrix, mut alignment) = ([[zero; N]; N], [[zero.constant(1.0); N]; N]);
+        for i in 0..N {
+            matrix[i][i] = kinks[i].at.variance();
+            for j in 0..i {
+                alignment[i][j] = kinks[i].normal.dot(kinks[j].normal);
+                alignment[j][i] = alignment[i][j];
+                matrix[i][j] = kinks[i].at.covariance(kinks[j].at) * alignment[i][j];
+                matrix[j][i] = matrix[i][j];
+            }
+        }
+        // Gauss-Jordan elimination, in place.
+        let mut determinant = zero.constant(1.0);
+        for p in 0..N {
+            let pivot = 1.0 / matrix[p][p].max(0.1 * BLUR);
+            determinant = determinant * pivot;
+            matrix[p][p] = zero.constant(1.0);
+            for j in 0..N {
+                matrix[p][j] = matrix[p][j] * pivot;
+            }
+            for i in 0..N {
+                if i != p {
+                    let factor = -matrix[i][p];
+                    matrix[i][p] = zero;
+                    for j in 0..N {
+                        matrix[i][j] = factor.fma(matrix[p][j], matrix[i][j]);
+                    }
+                }
+            }
+        }
+        let mut detour = zero;
+        for i in 0..N {
+            kinks[i].bend = zero;
+            for j in 0..N {
+                kinks[i].bend = matrix[i][j].fma(clearances[j], kinks[i].bend);
+            }
+            detour = (kinks[i].bend * 0.5).fma(clearances[i], detour);
+        }
+        let mut legs = [[Complex::zero(zero.isa); 2]; N];
+        for i in 0..N {
+            let mut slope = zero;
+            for j in 0..N {
+                slope = (kinks[i].at.slope(kinks[j].at) * alignment[i][j]).fma(kinks[j].bend, slope);
+            }
+            let (slope, half) = (slope.clamp(-2.0, 2.0), kinks[i].bend * 0.5);
+            legs[i] = [heading(slope + half), heading(slope - half)];
+        }
+        Self { kinks, precision: matrix, determinant, legs, detour }
+    }
+
+    /// The true length less the paraxial one: of the two outer legs, and of those between.
+    #[inline(always)]
+    fn corrections(&self, length: Real<I>) -> [Real<I>; 2] {
+        let zero = length.constant(0.0);
+        let mut slope = Complex::zero(zero.isa);
+        for kink in &self.kinks {
+            slope = kink.normal.fma(kink.bend * (1.0 - kink.at.fraction), slope);
+        }
+        let mut outer = shortfall(slope) * self.kinks[0].at.x.min(self.kinks[N - 1].at.x);
+        let mut inner = zero;
+        for i in 0..N {
+            slope = self.kinks[i].normal.fma(-self.kinks[i].bend, slope);
+            if i + 1 < N {
+                inner = shortfall(slope).fma((self.kinks[i + 1].at.x - self.kinks[i].at.x).abs(), inner);
+            }
+        }
+        outer = shortfall(slope).fma(length - self.kinks[0].at.x.max(self.kinks[N - 1].at.x), outer);
+        [outer, inner]
+    }
+}
+
+#[inline(always)]
+fn heading<I: Isa>(slope: Real<I>) -> Complex<I> {
+    let cos = slope.fma(slope, 1.0).rough_rsqrt();
+    Complex::new(cos, cos * slope)
+}
+
+/// `√(1 + s²) − 1 − s²/2`, without the cancellation.
+#[inline(always)]
+fn shortfall<I: Isa>(slope: Complex<I>) -> Real<I> {
+    let square = slope.norm_sqr().min(4.0);
+    (square / ((square + 1.0).sqrt() + 1.0)).square() * -0.5
+}
+
+/// One edge of a chain, as a paraxial knife edge between its neighbours.
+#[derive(Clone, Copy)]
+struct Link<I: Isa> {
+    knife: Knife<I>,
+    passes: Real<I>,
+    /// The sharp shadow less the soft one, in the ray's phase.
+    softening: Complex<I>,
+    root_reduced: Real<I>,
+}
+
+/// The ray over `edges`, which are in the order of the line, and its bends.
+#[inline(always)]
+pub(super) fn ray<I: Isa, const N: usize>(
+    plan: &Plan,
+    edges: &[Edge<Real<I>>; N],
+) -> (Complex<I>, [Kink<I>; N]) {
+    let (length, isa) = (edges[0].length, edges[0].length.isa);
+    let (per_length, zero) = (1.0 / length, Complex::zero(isa));
+    let mut kinks = [Kink::blank(isa); N];
+    let (mut clearances, mut radii) = ([length; N], [length; N]);
+    for (i, edge) in edges.iter().enumerate() {
+        kinks[i].at = Station::new(edge.x, length, per_length);
+        kinks[i].normal = Complex::new(edge.normal_p, edge.normal_q);
+        (kinks[i].owner, clearances[i]) = (edge.owner, edge.clearance);
+    }
+    // The points of the single rays give the legs, and the legs give the true points.
+    let guess = Path::new(kinks, &clearances);
+    for (i, edge) in edges.iter().enumerate() {
+        let Edge { xx, xn, nn, .. } = *edge;
+        let centre = Complex::new(edge.centre_x, edge.centre_n);
+        let ellipse = Ellipse { centre, xx, xn, nn, det: (xx * nn - xn * xn).max(1e-18) };
+        let tangent = guess.legs[i][0] + guess.legs[i][1];
+        let tangent = Complex::new(tangent.re, tangent.im.clamp(-tangent.re, tangent.re));
+        let (point, radius) = ellipse.touch(tangent.turned());
+        kinks[i].at = Station::new(point.re, length, per_length);
+        (clearances[i], radii[i]) = (point.im, radius);
+    }
+    let path = Path::new(kinks, &clearances);
+
+    let (mut rays, mut spread, mut extent) = ([zero; N], path.determinant, length.constant(1.0));
+    let knife = Knife { nu: length, ray: zero };
+    let mut links = [Link { knife, passes: length, softening: zero, root_reduced: length }; N];
+    for (i, edge) in edges.iter().enumerate() {
+        let root_reduced = path.precision[i][i].rsqrt();
+        let nu = path.kinks[i].bend * root_reduced * plan.fresnel;
+        let softening = Complex::delay(-nu.square()).scale(lit(nu) - passes(nu));
+        links[i] = Link { knife: plan.transitions.knife(nu), passes: passes(nu), softening, root_reduced };
+
+        // 2·sin(θ/2), from the sine and cosine of θ.
+        let [arriving, leaving] = path.legs[i];
+        let sine = path.kinks[i].bend * arriving.re * leaving.re;
+        let bend = sine * arriving.dot(leaving).fma(0.5, 0.5).max(1e-3).rough_rsqrt();
+        let coat = Coat { surfaces: &plan.surfaces, material: edge.material, soft: edge.normal_q.square() };
+        let half_k = length.constant(0.5 * plan.k);
+        let curved = Curved::new(plan, &coat, half_k, bend, radii[i], root_reduced.square());
+        let ray = (curved.knife.ray + curved.fock) * Complex::delay(curved.creep) + softening;
+        rays[i] = ray.scale(bend.abs().rise(STEEP[1], STEEP[0]));
+        (spread, extent) = (spread * root_reduced.square(), extent * edge.extent);
+    }
+    let spread = spread.clamp(1e-6, 1.0).sqrt();
+
+    let mut product = rays[0].scale(spread);
+    for ray in &rays[1..] {
+        product = product * *ray;
+    }
+    if N == 2 {
+        product = product.scale(1.0 - left_to_bounce(edges, &links));
+    }
+    let [outer, inner] = path.corrections(length);
+    let mut sum = product * Complex::delay(inner * plan.k);
+    for i in 1..N {
+        for j in 0..i {
+            let correlation = -path.precision[i][j] * links[i].root_reduced * links[j].root_reduced;
+            let (excess, pair_spread) = two_edge_excess(plan, &links[i], &links[j], correlation);
+            sum = if N == 2 {
+                sum + excess
+            } else {
+                (excess * rays[(3 - i - j) % N]).fma((spread * pair_spread.rough_recip()).min(1.0), sum)
+            };
+        }
+    }
+    ((sum * Complex::delay((path.detour + outer) * plan.k)).scale(extent), path.kinks)
+}
+
+/// The share of the product of two edges that `bounce` finds by exact geometry.
+#[inline(always)]
+fn left_to_bounce<I: Isa, const N: usize>(edges: &[Edge<Real<I>>; N], links: &[Link<I>; N]) -> Real<I> {
+    let (first, last) = (&edges[0], &edges[N - 1]);
+    let alignment = first.normal_p.fma(last.normal_p, first.normal_q * last.normal_q);
+    let stagger = (last.x - first.x).abs();
+    let slope = (first.clearance - last.clearance * alignment) * stagger.fma(stagger, BLUR * BLUR).rough_rsqrt();
+    let reflected = links[0].knife.nu.rise(1.0, -1.0) * links[N - 1].knife.nu.rise(1.0, -1.0);
+    reflected * alignment.abs().rise(0.9, 0.97) * (1.0 - paraxial_share(slope, stagger))
+}
+
+/// The field behind two knife edges, less the straight path, the two single rays under their soft
+/// shadows, and the product of the edges. It also gives `√(1 − correlation²)`.
+#[inline(always)]
+fn two_edge_excess<I: Isa>(
+    plan: &Plan,
+    first: &Link<I>,
+    second: &Link<I>,
+    correlation: Real<I>,
+) -> (Complex<I>, Real<I>) {
+    let table = plan.transitions;
+    let square = (1.0 - correlation.square()).max(1e-5);
+    let per_spread = square.rsqrt();
+    let first_alone = table.knife(correlation.fma(second.knife.nu, first.knife.nu) * per_spread);
+    let second_alone = table.knife(correlation.fma(first.knife.nu, second.knife.nu) * per_spread);
+    let (first_lit, first_passes) = (lit(first_alone.nu), passes(first_alone.nu));
+    let (second_lit, second_passes) = (lit(second_alone.nu), passes(second_alone.nu));
+    let straight = first_lit * second_lit
+        - first_passes * second_passes
+        - (first_lit - first_passes) * second.passes
+        - (second_lit - second_passes) * first.passes;
+    let exact = table.double(first_alone, second.knife)
+        + table.double(second_alone, first.knife)
+        + first_alone.ray * second.softening
+        + second_alone.ray * first.softening
+        + Complex::delay(-first_alone.nu.norm_sqr(second.knife.nu)).scale(straight);
+    let product = (first.knife.ray + first.softening) * (second.knife.ray + second.softening);
+    let spread = square * per_spread;
+    (product.fma(-spread, exact), spread)
+}

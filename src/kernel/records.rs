@@ -1,0 +1,182 @@
+//! What the stages hand to each other.
+//!
+//! A line's own frame has x from the transmitter towards the receiver, p along the electric field,
+//! and q = x × p. Lengths are in metres.
+
+use super::simd::{Row, record};
+use crate::{Blocker, Point, Polarisation, Shape};
+
+/// The height above the floor at which a body's bottom edge counts in full, m.
+const FLOOR_GAP: f64 = 0.05;
+
+record! {
+    /// A blocker. Its centre is split in two, so that map coordinates keep their precision.
+    Body {
+        high_x, high_y, high_z, low_x, low_y, low_z,
+        /// The unit vector along its height, which never points down.
+        axis_x, axis_y, axis_z,
+        /// The unit vector along its length.
+        ahead_x, ahead_y, ahead_z,
+        /// Negative for a cuboid.
+        half_length,
+        half_width,
+        half_height,
+        /// The index of its surface, plus a quarter of the share of the wave that can pass below it.
+        code,
+    }
+}
+
+record! {
+    /// A straight path.
+    Line {
+        high_x, high_y, high_z, low_x, low_y, low_z,
+        along_x, along_y, along_z,
+        field_x, field_y, field_z,
+        length,
+        /// The stretch beside which bodies count. It is far past an end that is an antenna.
+        first, last,
+    }
+}
+
+record! {
+    /// One edge of a body as a line sees it, with the ray that it sends.
+    Edge {
+        /// Where the ray touches: along the line, and along the normal, positive if it hides the line.
+        x, clearance,
+        /// The direction out of the body, across the line.
+        normal_p, normal_q,
+        /// The ellipse that stands for the edge in a chain, in the plane of the line and the normal.
+        centre_x, centre_n, xx, xn, nn,
+        /// The line's length.
+        length,
+        material,
+        /// From 1 to 0 as the line passes beyond the edge's ends, or the body leaves its reach.
+        extent,
+        ray_re, ray_im,
+        /// About the size of the edge's wave, for estimates.
+        size,
+        /// The number of the site that it belongs to.
+        owner,
+    }
+}
+
+record! {
+    /// A body as it hides the rays of others.
+    Screen {
+        /// Its outline's extremes along its normal and against it, as in [`Edge`].
+        left_x, left, right_x, right,
+        normal_p, normal_q,
+        /// How far its ends hide the line.
+        top, bottom,
+        /// The share of the wave that can pass below it.
+        below,
+        /// From 1 to 0 as the line passes far beyond its ends, or the body leaves its reach.
+        strength,
+        /// The share of every ray that it hides by being seen end on.
+        end_on,
+        /// Half the length of the flat face that lies along the line, if it has one.
+        flat,
+        /// Half its length along the line, through its centre.
+        depth,
+        /// The cosine of the angle between its axis and the line.
+        cos_axis,
+        /// 1 for a cylinder, and 0 for a cuboid.
+        round,
+        material,
+    }
+}
+
+record! {
+    /// The top and bottom of a body, in the plane of the line and its axis.
+    Ends {
+        /// The rims that face the two antennas, measured across the axis.
+        near, far,
+        /// The centre, along the axis.
+        centre,
+        half_height,
+        cos_axis,
+        length,
+        /// The centre, across the line.
+        offset,
+        /// Negative for a cuboid.
+        half_width,
+        normal_p, normal_q,
+        material,
+        /// How much each end counts.
+        top_weight, bottom_weight,
+        /// The share of the straight path that passes each end.
+        top_passes, bottom_passes,
+        owner,
+    }
+}
+
+fn split(point: Point) -> [f32; 6] {
+    let high = point.map(|value| value as f32);
+    let low = [0, 1, 2].map(|axis| (point[axis] - f64::from(high[axis])) as f32);
+    [high[0], high[1], high[2], low[0], low[1], low[2]]
+}
+
+impl Body<f32> {
+    /// The most surfaces that `code` can tell apart without rounding.
+    pub const MAX_SURFACES: usize = 1 << 13;
+
+    pub fn row(blocker: &Blocker, surface: usize, floor_z: Option<f64>) -> Row {
+        let [ahead, _, axis] = blocker.directions();
+        let half_height = 0.5 * blocker.height;
+        let centre = [0, 1, 2].map(|i| blocker.position[i] + half_height * axis[i]);
+        let axis = if axis[2] < 0.0 { axis.map(|value| -value) } else { axis };
+        let below = floor_z.map_or(1.0, |floor_z| {
+            let gap = centre[2] - half_height * axis[2] - floor_z;
+            let standing = crate::math::smoothstep((axis[2] - 0.7) / 0.2);
+            1.0 - standing * (1.0 - crate::math::smoothstep(gap / FLOOR_GAP))
+        });
+        let [high_x, high_y, high_z, low_x, low_y, low_z] = split(centre);
+        let [axis_x, axis_y, axis_z] = axis.map(|value| value as f32);
+        let [ahead_x, ahead_y, ahead_z] = ahead.map(|value| value as f32);
+        let half = |size: f64| (0.5 * size).max(1e-6) as f32;
+        let sign = if blocker.shape == Shape::Cuboid { -1.0 } else { 1.0 };
+        #[rustfmt::skip]
+        let body = Self {
+            high_x, high_y, high_z, low_x, low_y, low_z,
+            axis_x, axis_y, axis_z, ahead_x, ahead_y, ahead_z,
+            half_length: sign * half(blocker.length),
+            half_width: half(blocker.width),
+            half_height: half(blocker.height),
+            code: surface as f32 + ((below * 256.0) as u32) as f32 / 1024.0,
+        };
+        Row(body.to_array())
+    }
+}
+
+impl Line<f32> {
+    /// `span` is the real part of the line, as fractions of it.
+    pub fn row(tx: Point, rx: Point, polarisation: Polarisation, span: [f64; 2]) -> Row {
+        let (length, [along, field, _]) = frame(tx, rx, polarisation);
+        let [high_x, high_y, high_z, low_x, low_y, low_z] = split(tx);
+        let [along_x, along_y, along_z] = along.map(|value| value as f32);
+        let [field_x, field_y, field_z] = field.map(|value| value as f32);
+        #[rustfmt::skip]
+        let line = Self {
+            high_x, high_y, high_z, low_x, low_y, low_z,
+            along_x, along_y, along_z, field_x, field_y, field_z,
+            length: length as f32,
+            first: if span[0] > 0.0 { (span[0] * length) as f32 } else { -1e9 },
+            last: if span[1] < 1.0 { (span[1] * length) as f32 } else { 1e9 },
+        };
+        Row(line.to_array())
+    }
+}
+
+/// A line's length, and its directions x, p and q.
+pub(crate) fn frame(tx: Point, rx: Point, polarisation: Polarisation) -> (f64, [Point; 3]) {
+    let step = [0, 1, 2].map(|axis| rx[axis] - tx[axis]);
+    let level = (step[0] * step[0] + step[1] * step[1]).sqrt();
+    let length = (level * level + step[2] * step[2]).sqrt().max(1e-9);
+    let along = step.map(|value| value / length);
+    let [x, y] = if level > 0.0 { [step[0] / level, step[1] / level] } else { [1.0, 0.0] };
+    let (up, left) = ([-along[2] * x, -along[2] * y, level / length], [-y, x, 0.0]);
+    match polarisation {
+        Polarisation::V => (length, [along, up, left.map(|value| -value)]),
+        Polarisation::H => (length, [along, left, up]),
+    }
+}

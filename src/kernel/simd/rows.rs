@@ -1,0 +1,98 @@
+//! Records of sixteen numbers, and the transposes that turn them into registers and back.
+//!
+//! A record fills one cache line. Loading one for each lane and transposing is much faster than a
+//! gather instruction, and lets every stage fill its lanes from any records, of any links.
+
+use super::{Isa, Real};
+
+/// The storage of one record.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(align(64))]
+pub(crate) struct Row(pub [f32; 16]);
+
+/// Defines a record: a struct of up to sixteen fields, of numbers or of registers.
+macro_rules! record {
+    ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy)]
+        pub(crate) struct $name<T> { $($(#[$field_doc])* pub $field: T,)* }
+
+        #[allow(dead_code)] // Not every record is used in every direction.
+        impl<T: Copy> $name<T> {
+            #[inline(always)]
+            pub fn from_array([$($field,)* ..]: [T; 16]) -> Self {
+                Self { $($field,)* }
+            }
+
+            #[inline(always)]
+            pub fn to_array(self) -> [T; 16] {
+                let fields = [$(self.$field,)*];
+                let mut array = [fields[0]; 16];
+                array[..fields.len()].copy_from_slice(&fields);
+                array
+            }
+        }
+    };
+}
+pub(crate) use record;
+
+/// Transposes each square block of `LANES` registers.
+#[inline(always)]
+fn transpose<I: Isa>(mut registers: [I::Floats; 16]) -> [I::Floats; 16] {
+    // The rounds are spelled out so that the registers never pass through memory.
+    if I::LANES > 1 {
+        registers = riffle::<I>(riffle::<I>(registers));
+    }
+    if I::LANES > 4 {
+        registers = riffle::<I>(registers);
+    }
+    if I::LANES > 8 {
+        registers = riffle::<I>(registers);
+    }
+    registers
+}
+
+macro_rules! unrolled {
+    ($index:ident in [$($value:literal)*] $body:block) => { $({ let $index: usize = $value; $body })* };
+}
+
+#[inline(always)]
+fn riffle<I: Isa>(from: [I::Floats; 16]) -> [I::Floats; 16] {
+    let (mut to, half) = (from, (I::LANES / 2).max(1));
+    unrolled!(pair in [0 1 2 3 4 5 6 7] {
+        let first = pair / half * 2 * half + pair % half;
+        (to[2 * pair], to[2 * pair + 1]) = I::interleave(from[first], from[first + half]);
+    });
+    to
+}
+
+/// The fields of the records `rows[indices[lane]]`, a register each.
+#[inline(always)]
+pub(crate) fn gather<I: Isa>(isa: I, rows: &[Row], indices: &[u32]) -> [Real<I>; 16] {
+    let indices = &indices[..I::LANES];
+    let mut registers = [isa.splat(0.0); 16];
+    unrolled!(at in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] {
+        let row = &rows[indices[at % I::LANES] as usize];
+        registers[at] = isa.load(&row.0[at / I::LANES * I::LANES..]);
+    });
+    let registers = transpose::<I>(registers);
+    let mut fields = [Real::splat(isa, 0.0); 16];
+    unrolled!(at in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] {
+        fields[at].raw = registers[at];
+    });
+    fields
+}
+
+/// Writes each lane of `fields` to one of the first `LANES` rows.
+#[inline(always)]
+pub(crate) fn scatter<I: Isa>(fields: [Real<I>; 16], rows: &mut [Row]) {
+    let rows = &mut rows[..I::LANES];
+    let mut registers = [fields[0].raw; 16];
+    unrolled!(at in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] {
+        registers[at] = fields[at].raw;
+    });
+    let registers = transpose::<I>(registers);
+    unrolled!(at in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] {
+        I::store(registers[at], &mut rows[at % I::LANES].0[at / I::LANES * I::LANES..]);
+    });
+}

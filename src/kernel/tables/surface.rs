@@ -1,0 +1,216 @@
+//! What a material adds to a knife edge: Fock's term on a curved surface, and reflection on a flat one.
+
+use std::collections::HashMap;
+use std::f64::consts::{FRAC_PI_4, PI};
+use std::sync::{Arc, LazyLock, OnceLock};
+
+use num_complex::{Complex32, Complex64};
+use parking_lot::Mutex;
+
+use super::fit;
+use crate::kernel::simd::{Complex, Isa, Real};
+use crate::math::Pekeris;
+
+/// The table's range of `m = (kρ/2)^⅓`. Outside it, only the Fock parameter stops changing.
+const M_RANGE: [f32; 2] = [1.0, 30.0];
+/// The table's variables are `ξ/(|ξ| + XI_SCALE)`, in four segments, and `m/(m + M_SCALE)`.
+const XI_SCALE: f32 = 2.0;
+const M_SCALE: f32 = 4.0;
+const XI_TERMS: usize = 5;
+const M_TERMS: usize = 3;
+/// Stands for the infinite admittance of a conductor.
+const CONDUCTOR: f64 = 1e6;
+/// The most materials whose tables outlive their engines.
+const CACHE_SIZE: usize = 256;
+
+/// A material, for the two polarisations: the electric field along an edge, then across it.
+pub(crate) struct Surface {
+    /// `z` in the reflection coefficient `(sin ψ − z)/(sin ψ + z)`. Fock's `q` is `−j·m·z`.
+    admittance: [Complex64; 2],
+    /// Each is fitted when a ray first needs it.
+    fock: [OnceLock<Fock>; 2],
+    /// The size of the reflection coefficient at normal incidence.
+    pub gloss: f32,
+}
+
+impl Surface {
+    /// The surface of a permittivity, or of a perfect conductor.
+    pub fn shared(permittivity: Option<Complex64>) -> Arc<Self> {
+        type Cache = HashMap<Option<[u64; 2]>, Arc<Surface>>;
+        static CACHE: LazyLock<Mutex<Cache>> = LazyLock::new(Mutex::default);
+        let mut cache = CACHE.lock();
+        if cache.len() > CACHE_SIZE {
+            cache.clear();
+        }
+        let key = permittivity.map(|value| [value.re.to_bits(), value.im.to_bits()]);
+        Arc::clone(cache.entry(key).or_insert_with(|| Arc::new(Self::new(permittivity))))
+    }
+
+    fn new(permittivity: Option<Complex64>) -> Self {
+        let admittance = match permittivity.filter(|value| value.norm() < CONDUCTOR.powi(2)) {
+            Some(value) => [(value - 1.0).sqrt(), (value - 1.0).sqrt() / value],
+            None => [CONDUCTOR.into(), Complex64::ZERO],
+        };
+        let index = permittivity.map_or(CONDUCTOR.into(), Complex64::sqrt);
+        let gloss = (1.0 - 2.0 / (index + 1.0)).norm() as f32;
+        Self { admittance, fock: Default::default(), gloss }
+    }
+
+    /// Fits the tables now, so that no step has to.
+    pub fn prepare(&self) {
+        self.table(0);
+        self.table(1);
+    }
+
+    fn table(&self, polarisation: usize) -> &Fock {
+        self.fock[polarisation].get_or_init(|| Fock::fit(self.admittance[polarisation]))
+    }
+}
+
+/// The surfaces that the lanes of a register meet.
+#[derive(Clone, Copy)]
+pub(crate) struct Coat<'a, I: Isa> {
+    pub surfaces: &'a [Arc<Surface>],
+    /// An index into `surfaces`.
+    pub material: Real<I>,
+    /// The share of the power whose electric field lies along the edge.
+    pub soft: Real<I>,
+}
+
+impl<I: Isa> Coat<'_, I> {
+    /// The material of one of the lanes in `left`. It takes all lanes of that material out of
+    /// `left`, and gives their share in each polarisation.
+    #[inline(always)]
+    fn next(&self, left: &mut u32) -> (&Surface, [Real<I>; 2]) {
+        let material = self.material.to_array()[left.trailing_zeros() as usize % 16];
+        let same = self.material.eq(material);
+        *left &= !same.bits();
+        // A share within rounding of 0 or 1 becomes exact, which spares the other table.
+        let soft = self.soft.fma(1.0002, -0.0001).clamp(0.0, 1.0);
+        (&self.surfaces[material as usize], [same.select(soft, 0.0), same.select(1.0 - soft, 0.0)])
+    }
+
+    /// `−e^{−jπ/4}·p*(ξ, q)`, less the phase of the reflected ray on the lit side.
+    #[inline(always)]
+    pub fn fock(&self, xi: Real<I>, m: Real<I>) -> Complex<I> {
+        let (mut sum, mut left) = (Complex::zero(xi.isa), (1 << I::LANES) - 1);
+        while left != 0 {
+            let (surface, shares) = self.next(&mut left);
+            let mut polarisation = usize::from(!shares[0].gt(0.0).any());
+            while polarisation < 2 {
+                let share = if polarisation == 0 { shares[0] } else { shares[1] };
+                sum = surface.table(polarisation).at(xi, m).fma(share, sum);
+                polarisation += if shares[1].gt(0.0).any() { 1 } else { 2 };
+            }
+        }
+        sum
+    }
+
+    /// The reflection coefficient of a flat face, at the sine of a grazing angle.
+    #[inline(always)]
+    pub fn reflection(&self, sine: Real<I>) -> Complex<I> {
+        let (mut sum, mut left) = (Complex::zero(sine.isa), (1 << I::LANES) - 1);
+        while left != 0 {
+            let (surface, shares) = self.next(&mut left);
+            for (z, share) in surface.admittance.iter().zip(shares) {
+                let z = Complex32::new(z.re as f32, z.im as f32);
+                let below = Complex::splat(sine.isa, z).plus(sine);
+                let ratio = below.conj().scale((sine + sine) * below.norm_sqr().rough_recip());
+                sum = ratio.plus(-1.0).fma(share, sum);
+            }
+        }
+        sum
+    }
+}
+
+/// Fock's term for one admittance: the coefficients of `ξ`, of `m`, of each part, of each segment.
+struct Fock([[[[f32; 4]; 2]; M_TERMS]; XI_TERMS]);
+
+impl Fock {
+    fn fit(admittance: Complex64) -> Self {
+        let (m_scale, xi_scale) = (f64::from(M_SCALE), f64::from(XI_SCALE));
+        let [low, high] = M_RANGE.map(|m| f64::from(m / (m + M_SCALE)));
+        let mut samples: [Vec<_>; 4] = Default::default();
+        for u in fit::nodes(M_TERMS + 2, low, high) {
+            let m = m_scale * u / (1.0 - u);
+            let function = Pekeris::new(-Complex64::I * m * admittance);
+            for (segment, samples) in samples.iter_mut().enumerate() {
+                // No ray is reflected beyond ξ = −2m, so the fit need not follow the function there.
+                let steepest = 2.0 * m.max(3.0);
+                let first = if segment == 0 { 2.0 * xi_scale / (steepest + xi_scale) } else { 0.0 };
+                for local in fit::nodes(XI_TERMS + 2, first, 1.0) {
+                    let v = 0.5 * (segment as f64 + local) - 1.0;
+                    let xi = xi_scale * v / (1.0 - v.abs());
+                    samples.push((local, u, Self::exact(&function, xi) / (1.0 - xi.min(0.0)).sqrt()));
+                }
+            }
+        }
+        let fits = samples.map(|samples| fit::polynomial::<XI_TERMS, M_TERMS>(&samples));
+        Self(std::array::from_fn(|i| {
+            std::array::from_fn(|j| [0, 1].map(|part| fits.each_ref().map(|fit| fit[i][j][part])))
+        }))
+    }
+
+    fn exact(function: &Pekeris, xi: f64) -> Complex64 {
+        let mut value = function.regular(xi);
+        if xi < 0.0 {
+            let pole = 0.5 / (PI.sqrt() * xi);
+            value = (value - pole) * Complex64::cis(-xi.powi(3) / 12.0) + pole;
+        }
+        -value * Complex64::cis(-FRAC_PI_4)
+    }
+
+    #[inline(always)]
+    fn at<I: Isa>(&self, xi: Real<I>, m: Real<I>) -> Complex<I> {
+        let m = m.clamp(M_RANGE[0], M_RANGE[1]);
+        let u = m * (m + M_SCALE).rough_recip();
+        let place = (xi + xi).fma((xi.abs() + XI_SCALE).rough_recip(), 2.0);
+        let segment = xi.lt(0.0).select(
+            xi.lt(-XI_SCALE).select(0.0, 1.0),
+            xi.lt(XI_SCALE).select(2.0, 3.0),
+        );
+        let (local, selector) = (place - segment, xi.isa.selector(segment.raw));
+        let mut sum = [xi.constant(0.0); 2];
+        for terms in self.0.iter().rev() {
+            for part in 0..2 {
+                let mut inner = xi.with(xi.isa.lookup(&terms[M_TERMS - 1][part], selector));
+                for term in terms[..M_TERMS - 1].iter().rev() {
+                    inner = inner.fma(u, xi.with(xi.isa.lookup(&term[part], selector)));
+                }
+                sum[part] = sum[part].fma(local, inner);
+            }
+        }
+        let growth = 1.0 - xi.min(0.0);
+        Complex::new(sum[0], sum[1]).scale(growth * growth.rough_rsqrt())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::simd::Scalar;
+
+    #[test]
+    fn the_table_follows_the_pekeris_function_between_its_nodes() {
+        let materials = [(16.5, -16.6), (8.0, -10.9), (5.2, -0.3), (2.0, 0.0), (1.0, -3e4)];
+        let materials = materials.map(|(re, im)| Some(Complex64::new(re, im)));
+        for permittivity in materials.into_iter().chain([None]) {
+            let surface = Surface::new(permittivity);
+            let mut worst = 0.0_f64;
+            for (polarisation, z) in surface.admittance.into_iter().enumerate() {
+                for m in [1.5, 2.5, 4.0, 7.0, 12.0, 20.0] {
+                    let function = Pekeris::new(-Complex64::I * m * z);
+                    for bend in (-60..100).map(|step| f64::from(step) * 0.01 + 0.003) {
+                        let [xi, m_lanes] = [m * bend, m].map(|x| Real::splat(Scalar, x as f32));
+                        let value = surface.table(polarisation).at(xi, m_lanes);
+                        let value = Complex64::new(value.re.raw.into(), value.im.raw.into());
+                        let exact = Fock::exact(&function, m * bend);
+                        worst = worst.max((value - exact).norm() / exact.norm().max(0.35));
+                    }
+                }
+            }
+            println!("{permittivity:?} {worst}");
+            assert!(worst < 0.1, "{permittivity:?}: {worst}");
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! The transition functions of one knife edge and of two.
+//!
+//! Their arguments are Fresnel parameters: ν² is the phase of the detour by way of an edge, and ν is
+//! positive where the edge hides the path. Every value here leaves out the phase of its ray.
+
+use std::f64::consts::{FRAC_PI_4, TAU};
+use std::sync::LazyLock;
+
+use num_complex::Complex64;
+
+use super::fit;
+use crate::kernel::simd::{Complex, Isa, Real};
+use crate::math::{GaussLegendre, fresnel_envelope};
+
+/// The Fresnel parameter at which a soft shadow is complete.
+pub(crate) const PENUMBRA: f32 = 1.2;
+
+/// The share of a path that passes an edge: a smooth step in place of the sharp one of optics.
+///
+/// An edge's ray is its whole field less this step, so the width changes no result for one body.
+/// It makes each term continuous by itself, and so the sum, whichever chains are left out.
+#[inline(always)]
+pub(crate) fn passes<I: Isa>(nu: Real<I>) -> Real<I> {
+    nu.rise(PENUMBRA, -PENUMBRA)
+}
+
+/// The sharp step: 1 on the lit side.
+#[inline(always)]
+pub(crate) fn lit<I: Isa>(nu: Real<I>) -> Real<I> {
+    nu.lt(0.0).select(1.0, 0.0)
+}
+
+/// About the size of an edge's ray, for estimates.
+#[inline(always)]
+pub(crate) fn rough_size<I: Isa>(nu: Real<I>) -> Real<I> {
+    nu.abs().fma(3.5, 2.0).rough_recip()
+}
+
+/// An edge's Fresnel parameter with its ray, which changes sign with it.
+#[derive(Clone, Copy)]
+pub(crate) struct Knife<I: Isa> {
+    pub nu: Real<I>,
+    pub ray: Complex<I>,
+}
+
+impl<I: Isa> Knife<I> {
+    /// The whole field behind the edge.
+    #[inline(always)]
+    pub fn field(self) -> Complex<I> {
+        (self.ray * Complex::delay(self.nu.square())).plus(lit(self.nu))
+    }
+}
+
+/// The polynomials, in `z = 1/(1 + ν/2)`.
+pub(crate) struct Transitions {
+    one: [[[f32; 2]; 1]; 6],
+    two: [[[f32; 2]; 3]; 6],
+}
+
+impl Transitions {
+    pub fn shared() -> &'static Self {
+        static SHARED: LazyLock<Transitions> = LazyLock::new(Transitions::fit);
+        &SHARED
+    }
+
+    fn fit() -> Self {
+        let radius = |z: f64| 2.0 * (1.0 / z - 1.0);
+        let one = fit::nodes(12, 0.0, 1.0)
+            .map(|z| (z, 0.0, (fresnel_envelope(radius(z)) / z - 0.5) / (1.0 - z)));
+        let rule = GaussLegendre::new(32);
+        let grid = fit::nodes(8, 0.0, 1.0).flat_map(|z| fit::nodes(4, 0.0, 1.0).map(move |s| (z, s)));
+        let two = grid.map(|(z, s)| {
+            let b = radius(z) / (1.0 + s).sqrt();
+            (z, s, generalised_fresnel(&rule, b * s.sqrt(), b) / (s.sqrt() * z * z))
+        });
+        Self {
+            one: fit::polynomial(&one.collect::<Vec<_>>()),
+            two: fit::polynomial(&two.collect::<Vec<_>>()),
+        }
+    }
+
+    /// The ray of one knife edge: ±½ at the shadow boundary, and `e^{−jπ/4}/(2√π·ν)` far from it.
+    #[inline(always)]
+    pub fn knife<I: Isa>(&self, nu: Real<I>) -> Knife<I> {
+        let z = nu.abs().fma(0.5, 1.0).rough_recip();
+        let [[re, im]] = self.one[5];
+        let mut sum = Complex::new(z.constant(re), z.constant(im));
+        for &[[re, im]] in self.one[..5].iter().rev() {
+            sum = Complex::new(sum.re.fma(z, re), sum.im.fma(z, im));
+        }
+        let (rest, signed) = (1.0 - z, nu.lt(0.0).select(-z, z));
+        Knife { nu, ray: Complex::new(sum.re.fma(rest, 0.5), sum.im * rest).scale(signed) }
+    }
+
+    /// Half of the ray that two knife edges diffract in turn (Capolino and Albani's form).
+    ///
+    /// `alone` is one edge on the straight path, and `next` the other edge on the path by way of the
+    /// first. The whole ray is this plus the same with the edges exchanged.
+    #[inline(always)]
+    pub fn double<I: Isa>(&self, alone: Knife<I>, next: Knife<I>) -> Complex<I> {
+        let (h, b) = (alone.nu.abs(), next.nu.abs());
+        let ratio = h.min(b) * h.max(b).max(1e-18).rough_recip();
+        let z = h.norm_sqr(b).sqrt().fma(0.5, 1.0).rough_recip();
+        let s = ratio.square();
+        let mut sum = Complex::zero(z.isa);
+        for [c0, c1, c2] in self.two.iter().rev() {
+            sum.re = sum.re.fma(z, s.fma(c2[0], c1[0]).fma(s, c0[0]));
+            sum.im = sum.im.fma(z, s.fma(c2[1], c1[1]).fma(s, c0[1]));
+        }
+        let size = ratio * z.square();
+        let size = alone.nu.lt(0.0).select(-size, size);
+        let small = sum.scale(next.nu.lt(0.0).select(-size, size));
+        // G(h, b) + G(b, h) is the product of the two single rays, so only h ≤ b is tabulated.
+        Complex::select(h.gt(b), alone.ray * next.ray - small, small)
+    }
+}
+
+/// `G(h, b) = h/2π · ∫_b^∞ e^{−j(τ² − b²)}/(τ² + h²) dτ` for `0 ≤ h ≤ b`, by steepest descent.
+fn generalised_fresnel(rule: &GaussLegendre, h: f64, b: f64) -> Complex64 {
+    let direction = Complex64::cis(-FRAC_PI_4) * (2.0 * b.sqrt()).min(1.0) / (1.0 + 2.0 * b);
+    let term = |(u, du): (f64, f64)| {
+        let step = direction * (u / (1.0 - u));
+        let decay = (-Complex64::I * step * (step + 2.0 * b)).exp();
+        decay / ((b + step).powi(2) + h * h) * du / (1.0 - u).powi(2)
+    };
+    rule.over(0.0, 1.0).map(term).sum::<Complex64>() * direction * h / TAU
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::simd::Scalar;
+
+    fn knife(nu: f64) -> Knife<Scalar> {
+        Transitions::shared().knife(Real::splat(Scalar, nu as f32))
+    }
+
+    fn widen(value: Complex<Scalar>) -> Complex64 {
+        Complex64::new(value.re.raw.into(), value.im.raw.into())
+    }
+
+    #[test]
+    fn one_edge_is_the_fresnel_integral() {
+        for step in 0..400 {
+            let nu = 1.03_f64.powi(step) - 1.0;
+            assert!((widen(knife(nu).ray) / fresnel_envelope(nu) - 1.0).norm() < 1.5e-3, "{nu}");
+        }
+    }
+
+    #[test]
+    fn two_edges_at_grazing_incidence_give_the_known_field() {
+        // Equal spacings correlate the edges by ½, and a third of the field remains (Vogler 1982).
+        let (tiny, table) = (1e-6, Transitions::shared());
+        let half = table.double(knife(tiny), knife(tiny * 0.5 / 0.75_f64.sqrt()));
+        assert!((2.0 * widen(half) - 1.0 / 3.0).norm() < 1e-3);
+    }
+
+    #[test]
+    fn two_edges_far_from_transition_multiply() {
+        let (h, b) = (30.0, 50.0);
+        let table = Transitions::shared();
+        let sum = table.double(knife(h), knife(b)) + table.double(knife(b), knife(h));
+        let product = fresnel_envelope(h) * fresnel_envelope(b);
+        assert!((widen(sum) / product - 1.0).norm() < 3e-3);
+        let share = widen(table.double(knife(h), knife(b))) / product;
+        assert!((share - h * h / (h * h + b * b)).norm() < 5e-3);
+    }
+}
