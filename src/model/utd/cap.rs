@@ -68,8 +68,8 @@ impl<'a> Cap<'a> {
         if self.open == 0.0 {
             return Complex64::ZERO;
         }
-        let (clear, rays) = FlatEnd::new(legs, self.heights, 0.0).field(&self.face);
-        self.open * (f64::from(clear) + rays)
+        let (depth, rays) = FlatEnd::new(legs, self.heights, 0.0).field(&self.face);
+        self.open * (f64::from(depth < 0.0) + rays)
     }
 
     /// The field through the strip of space that lies beyond the face.
@@ -92,8 +92,13 @@ impl<'a> Cap<'a> {
                 let step = 2.0 * self.edge_waves(self.outline.crossing()).1[0];
                 strips = strips.map(|strip| strip + step);
             }
-            let (clear, rays) = self.section(place(index + 0.5)).field(&self.face);
-            sum += strips[0] * rays + strips[1] * f64::from(clear);
+            let section = self.section(place(index + 0.5));
+            let (depth, rays) = section.field(&self.face);
+            // The direct ray switches with the weight of the rim's ray that takes over from it,
+            // and passes smoothly to its own.
+            let matched = strips[0] * section.lifts.reflected.exp();
+            sum += strips[0] * rays + matched * f64::from(depth < 0.0);
+            sum += (strips[1] - matched) * smoothstep(0.5 - depth);
             last = next;
         }
         Ok(self.open * sum)

@@ -56,8 +56,8 @@ impl FlatEnd {
         }
     }
 
-    /// Whether the direct ray passes, and the other rays over the direct ray's field.
-    pub fn field(self, face: &Face) -> (bool, Complex64) {
+    /// The direct ray's Fresnel argument, negative if it passes, and the other rays over its field.
+    pub fn field(self, face: &Face) -> (f64, Complex64) {
         let span = self.runs[0] + self.thickness + self.runs[1];
         let [direct, image] =
             [1.0, -1.0].map(|sign| span.hypot(self.heights[1] - sign * self.heights[0]));
@@ -67,15 +67,15 @@ impl FlatEnd {
         let [first, second] =
             [0, 1].map(|end| self.heights[end].atan2(self.runs[end] + 0.5 * self.thickness));
         let reflection = face.reflection(first.max(second).sin(), self.thickness);
-        let (clear, diffracted) = self.rays(face.wavenumber, 1.0);
-        let (specular, mirrored) = self.rays(face.wavenumber, -1.0);
-        let reflected = if specular { self.lifts.reflected.exp() } else { Complex64::ZERO };
-        (clear, diffracted + reflection * delay * (reflected + mirrored))
+        let (depth, diffracted) = self.rays(face.wavenumber, 1.0);
+        let (miss, mirrored) = self.rays(face.wavenumber, -1.0);
+        let reflected = if miss < 0.0 { self.lifts.reflected.exp() } else { Complex64::ZERO };
+        (depth, diffracted + reflection * delay * (reflected + mirrored))
     }
 
-    /// Whether the straight ray passes, and the rims' rays, from the source (`mirror` 1) or from
-    /// its image in the face (`mirror` −1).
-    fn rays(self, wavenumber: f64, mirror: f64) -> (bool, Complex64) {
+    /// The straight ray's Fresnel argument, and the rims' rays, from the source (`mirror` 1) or
+    /// from its image in the face (`mirror` −1).
+    fn rays(self, wavenumber: f64, mirror: f64) -> (f64, Complex64) {
         let Self { runs, heights, thickness, skews, lifts } = self;
         let span = runs[0] + thickness + runs[1];
         let dips = [0, 1].map(|end| (-heights[end]).atan2(runs[end]));
@@ -85,7 +85,7 @@ impl FlatEnd {
         let double = rim([dips[0], 0.0], skews[0])
             * rim([dips[1], 0.0], skews[1])
             * spreading(slants[0] + thickness + slants[1]);
-        let (mut sum, mut clear) = (Complex64::ZERO, true);
+        let (mut sum, mut depth) = (Complex64::ZERO, f64::NEG_INFINITY);
         for (near, far) in [(0, 1), (1, 0)] {
             let onward = heights[far].hypot(runs[far] + thickness);
             let onward_dip = mirror * (-heights[far]).atan2(runs[far] + thickness);
@@ -96,16 +96,16 @@ impl FlatEnd {
             // At that boundary the ray from rim to rim must match the one that it replaces.
             let lift =
                 lifts.rim_to_rim + (lifts.rims[near] - lifts.rim_to_rim) / (1.0 + relay * relay);
-            clear &= bend < 0.0;
+            depth = depth.max(shadow);
             if heights[far] > 0.0 {
-                let edge_wave = fresnel_tail(shadow.abs()) * if bend < 0.0 { -1.0 } else { 1.0 };
+                let edge_wave = fresnel_tail(shadow.abs()) * if shadow < 0.0 { -1.0 } else { 1.0 };
                 let size = rim([dips[near], onward_dip], skews[near]) * spreading(length);
                 sum += size * lifts.rims[near].exp() * edge_wave;
             }
             let corner = heights[far].signum() * fresnel_corner(shadow, relay.abs());
             sum -= double * lift.exp() * corner;
         }
-        (clear, sum)
+        (depth, sum)
     }
 
     /// The detour of the path by way of the middle of the face, m.
@@ -148,8 +148,10 @@ impl Face {
             return (2.0 * self.hard_share - 1.0).into();
         };
         let soft = (permittivity - 1.0 + elevation.max(0.0).powi(2)).sqrt();
-        let [hard, soft] = [soft / permittivity, soft]
-            .map(|impedance| strip_reflection(elevation, impedance, self.wavenumber * length));
-        self.hard_share * hard + (1.0 - self.hard_share) * soft
+        let parts = [(self.hard_share, soft / permittivity), (1.0 - self.hard_share, soft)];
+        let part = |(share, impedance): (f64, Complex64)| {
+            share * strip_reflection(elevation, impedance, self.wavenumber * length)
+        };
+        parts.into_iter().filter(|&(share, _)| share > 1e-12).map(part).sum()
     }
 }
