@@ -2,22 +2,22 @@
 
 mod ends;
 mod hankel;
+mod kirchhoff;
 mod mom;
 mod section;
 
+pub use kirchhoff::Kirchhoff;
 pub use mom::Mom;
 pub(super) use mom::mom;
 
 use crate::{Case, Complex64, Error, Result};
 
 pub(super) fn ka(case: &Case) -> Result<Complex64> {
-    let _ = case;
-    Err(Error::invalid("not written yet"))
+    Kirchhoff::KA.gain(case)
 }
 
 pub(super) fn mka(case: &Case) -> Result<Complex64> {
-    let _ = case;
-    Err(Error::invalid("not written yet"))
+    Kirchhoff::MKA.gain(case)
 }
 
 fn unsupported(model: &'static str, what: &str, instead: &'static str) -> Error {

@@ -1,6 +1,6 @@
 //! Cuts the outline of a section into panels, in the section's own frame.
 
-use std::f64::consts::{FRAC_PI_2, TAU};
+use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::super::section::{Flat, Section, distance};
 use crate::Shape;
@@ -64,25 +64,25 @@ pub(super) fn panels(section: &Section, wavelength: f64) -> Vec<Panel> {
     }
 }
 
+/// The quadrants mirror one another: the two faces of a thin body must be cut alike, or the
+/// errors of their currents no longer cancel.
 fn ellipse(half: Flat, longest: f64) -> Vec<Panel> {
     let speed = |angle: f64| (half[0] * angle.sin()).hypot(half[1] * angle.cos());
     let mut panels = Vec::new();
-    let mut from = 0.0;
-    while from < TAU {
-        let mut step = FRAC_PI_2;
-        loop {
-            // A last sliver would be as costly as a whole panel, so the rest is shared evenly.
-            let to = from + (TAU - from) / ((TAU - from) / step).ceil();
-            let panel = Panel::Arc { half, from, to };
-            let length = (to - from) * speed(from).max(speed(to)).max(speed(0.5 * (from + to)));
-            let turn = distance(panel.at(-1.0).normal, panel.at(1.0).normal);
-            if length <= longest && (turn <= MAX_TURN || step < 1e-5) {
-                panels.push(panel);
-                from = if TAU - to < 1e-9 { TAU } else { to };
-                break;
-            }
+    let (mut from, mut step) = (0.0, FRAC_PI_2);
+    while FRAC_PI_2 - from > 1e-9 {
+        // A last sliver would be as costly as a whole panel, so the rest is shared evenly.
+        let to = from + (FRAC_PI_2 - from) / ((FRAC_PI_2 - from) / step).ceil();
+        let panel = Panel::Arc { half, from, to };
+        let length = (to - from) * speed(from).max(speed(to));
+        let turn = distance(panel.at(-1.0).normal, panel.at(1.0).normal);
+        if length > longest || turn > MAX_TURN && step > 1e-5 {
             step *= 0.98;
+            continue;
         }
+        let images = [(from, to), (PI - to, PI - from), (PI + from, PI + to), (-to, -from)];
+        panels.extend(images.map(|(from, to)| Panel::Arc { half, from, to }));
+        (from, step) = (to, FRAC_PI_2);
     }
     panels
 }

@@ -10,16 +10,18 @@ use std::fmt;
 
 use super::ends::{Ends, level_cosine};
 use super::hankel::hankel;
-use super::section::{Flat, Section, Surface, distance};
+use super::section::{Flat, Section, Surface, distance, loss_through};
 use super::{afford, unsupported};
 use crate::scene::check_frequency;
 use crate::{Blocker, Case, Complex64, Error, Polarisation, Result, SPEED_OF_LIGHT};
-use body::Body;
+use body::{Body, Filling};
 use lu::{Lu, dot};
 
 /// The weight of the field below a node, beside that at the node. Asking their sum to vanish
 /// removes the body's interior resonances.
 const INNER_WEIGHT: Complex64 = Complex64::new(0.0, 0.5);
+/// A body that loses more than this across itself, in dB, is opaque: an impedance surface.
+const OPAQUE_DB: f64 = 80.0;
 /// The largest matrix, in bytes.
 const MAX_BYTES: f64 = 2e9;
 /// The most unknowns whose factors stay in memory after a case: 256 MB.
@@ -72,17 +74,24 @@ impl Mom {
             let what = format!("a matrix of {unknowns:.0} unknowns or more");
             afford("mom", &what, 16.0 * unknowns * unknowns, MAX_BYTES, "mka")
         };
+        let fillings: Vec<_> = all.iter().map(|body| filling(body, frequency_hz, pol)).collect();
+        if cosine < 1.0 && fillings.iter().any(|f| matches!(f, Filling::Dielectric { .. })) {
+            let what = "a sloping link past a body that lets a wave through";
+            return Err(unsupported("mom", what, "series"));
+        }
         // No outline is shorter than this, which refuses a huge body before it is even meshed.
-        let outline: f64 = all.iter().map(|b| 2.0 * b.length.hypot(b.width)).sum();
+        let least = |(body, filling): (&Blocker, &Filling)| {
+            2.0 * body.length.hypot(body.width) * filling.refinement()
+        };
+        let outline: f64 = all.iter().zip(&fillings).map(least).sum();
         let panels = outline * wavenumber / TAU / mesh::PANEL_WAVELENGTHS;
         afford(panels.max(4.0 * all.len() as f64) * body::ORDER as f64)?;
         let origin = all.first().map_or([0.0; 2], |first| [first.position[0], first.position[1]]);
-        let mesh = |blocker: &Blocker| {
-            let surface = Surface::new(blocker.material, frequency_hz, pol);
-            Body::new(Section::new(blocker, origin, [1.0, 0.0]), surface, wavenumber)
+        let mesh = |(body, filling)| {
+            Body::new(Section::new(body, origin, [1.0, 0.0]), filling, wavenumber)
         };
-        let bodies: Vec<_> = all.iter().map(mesh).collect();
-        let size: usize = bodies.iter().map(|body| body.nodes.len()).sum();
+        let bodies: Vec<_> = all.iter().zip(fillings).map(mesh).collect();
+        let size: usize = bodies.iter().map(Body::unknowns).sum();
         afford(size as f64)?;
         if overlap(&bodies) {
             return Err(unsupported("mom", "bodies that touch or overlap", "mka"));
@@ -118,6 +127,7 @@ impl Mom {
                 let [at, below] = [node.point, body.below(index)].map(|p| body.section.placed(p));
                 -incident(at) - INNER_WEIGHT * incident(below)
             }));
+            right.resize(right.len() + body.unknowns() - body.nodes.len(), Complex64::ZERO);
         }
         let currents = self.factors.solve(&right);
         let gain = |rx: &Flat| {
@@ -138,19 +148,35 @@ impl Mom {
     }
 }
 
+fn filling(body: &Blocker, frequency_hz: f64, pol: Polarisation) -> Filling {
+    match body.material.permittivity(frequency_hz) {
+        Some(permittivity) if loss_through(body, frequency_hz) < OPAQUE_DB => Filling::Dielectric {
+            index: permittivity.sqrt(),
+            contrast: if pol == Polarisation::V { Complex64::ONE } else { permittivity },
+        },
+        _ => Filling::Opaque(Surface::new(body.material, frequency_hz, pol)),
+    }
+}
+
 /// Each body with its columns of a row.
 fn parts<'a>(
     bodies: &'a [Body],
     mut row: &'a mut [Complex64],
 ) -> impl Iterator<Item = (&'a Body, &'a mut [Complex64])> {
-    bodies.iter().filter_map(move |body| Some((body, row.split_off_mut(..body.nodes.len())?)))
+    bodies.iter().filter_map(move |body| Some((body, row.split_off_mut(..body.unknowns())?)))
 }
 
-/// A row for each node: the scattered field just inside it, and below it.
+/// A row for each node: the scattered field just inside it, and below it. A dielectric has a
+/// second row for each.
 fn matrix(bodies: &[Body], size: usize) -> Vec<Complex64> {
     let mut values = vec![Complex64::ZERO; size * size];
-    let nodes = bodies.iter().flat_map(|body| (0..body.nodes.len()).map(move |n| (body, n)));
+    let nodes = bodies.iter().flat_map(|body| (0..body.unknowns()).map(move |n| (body, n)));
     for ((home, index), row) in nodes.zip(values.chunks_exact_mut(size.max(1))) {
+        if let Some(node) = index.checked_sub(home.nodes.len()) {
+            let own = parts(bodies, row).filter(|(body, _)| std::ptr::eq(*body, home));
+            own.for_each(|(_, part)| home.confine(node, part));
+            continue;
+        }
         let (at, below) = (home.nodes[index].point, home.below(index));
         for (body, part) in parts(bodies, row) {
             let at_home = std::ptr::eq(body, home);
