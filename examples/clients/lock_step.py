@@ -14,7 +14,7 @@ HEADER, BODY = struct.Struct("<IIdII"), struct.Struct("<QIdddd")  # protocols/po
 
 
 def main(endpoint: str = "tcp://127.0.0.1:5557") -> None:
-    socket = zmq.Context.instance().socket(zmq.REQ)
+    socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.REQ)
     socket.setsockopt(zmq.REQ_RELAXED, 1)  # These two let it ask again after a restart.
     socket.setsockopt(zmq.REQ_CORRELATE, 1)
     socket.connect(endpoint)

@@ -13,7 +13,7 @@ STALE = 1
 
 
 def main(endpoint: str = "tcp://127.0.0.1:5555") -> None:
-    socket = zmq.Context.instance().socket(zmq.SUB)
+    socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.SUB)
     for name in ("scene", "status", "gains"):
         socket.subscribe(name)
     socket.connect(endpoint)

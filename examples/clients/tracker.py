@@ -13,7 +13,7 @@ RATE_HZ, SECONDS = 100, 2
 
 
 def main(endpoint: str = "tcp://127.0.0.1:5556") -> None:
-    socket = zmq.Context.instance().socket(zmq.PUSH)
+    socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.PUSH)
     socket.setsockopt(zmq.IMMEDIATE, 1)  # Queue no old poses while the server is away.
     socket.connect(endpoint)
     socket.poll(flags=zmq.POLLOUT)
