@@ -7,7 +7,7 @@ examples=../../examples
 
 "$umbrawave" plot $examples/demo.toml --link ap-laptop --out gain.svg
 "$umbrawave" plot $examples/walk.toml --kind doppler --out doppler.svg
-"$umbrawave" plot $examples/walk.toml --kind models --time 1.1:1.9 --out models.svg
+"$umbrawave" plot $examples/walk.toml --kind models --out models.svg
 "$umbrawave" plot $examples/walk.toml --kind field --at 1.45 --out field.svg
 
 scratch=$(mktemp -d)

@@ -12,7 +12,7 @@ use crate::config::SceneFile;
 use crate::replay::{Replay, ReplayBuilder};
 use crate::text::for_terminal;
 use crate::trace::Trace;
-use crate::{Engine, EngineBuilder, Error, Model, Result, Scene, SimdLevel};
+use crate::{Error, Model, Result, SimdLevel};
 
 /// Takes a model's name. The list of names reaches the help and the shell's completions.
 pub fn model_parser() -> impl TypedValueParser<Value = Model> {
@@ -33,14 +33,9 @@ pub struct EngineOptions {
 }
 
 impl EngineOptions {
-    pub fn engine(&self, scene: &Scene) -> EngineBuilder {
-        let engine = Engine::builder(scene).model(self.model).threads(self.threads.into());
-        self.simd.into_iter().fold(engine, EngineBuilder::simd)
-    }
-
-    pub fn replay(&self, scene: &Scene, trace: &Trace) -> ReplayBuilder {
-        let replay = Replay::builder(scene, trace).model(self.model).threads(self.threads.into());
-        self.simd.into_iter().fold(replay, ReplayBuilder::simd)
+    pub fn replay(&self, file: &SceneFile, trace: &Trace) -> Result<ReplayBuilder> {
+        let replay = Replay::from_file(file, trace)?.model(self.model).threads(self.threads.into());
+        Ok(self.simd.into_iter().fold(replay, ReplayBuilder::simd))
     }
 }
 

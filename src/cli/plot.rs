@@ -12,8 +12,7 @@ use crate::model::Method;
 use crate::plot::{self, Field};
 use crate::replay::{Evaluator, Recording, Replay};
 use crate::text::quoted;
-use crate::trace::Trace;
-use crate::{Case, Error, Model, Result, Scene};
+use crate::{Case, Error, Link, Model, Result};
 
 /// The most gains that a picture may be made from: 1 GiB of them.
 const MAX_GAINS: u64 = 1 << 27;
@@ -21,7 +20,9 @@ const MAX_GAINS: u64 = 1 << 27;
 const CURVES: usize = 4;
 const MAX_CURVES: usize = 16;
 /// Models are compared on at most this many frames, since some are slow.
-const MODEL_FRAMES: u64 = 4000;
+const MODEL_FRAMES: u64 = 2000;
+/// Unless the user chooses a time, they are compared over this many seconds about the deepest fade.
+const MODEL_SPAN: f64 = 0.8;
 const USUAL_MODELS: [Model; 4] = [
     Model::Kernel,
     Model::Direct(Method::Utd),
@@ -52,7 +53,7 @@ a .csv that `run` wrote will do in place of the scene.
 Examples:
   umbrawave plot examples/demo.toml
   umbrawave plot examples/demo.toml --kind doppler --link ap-laptop --out doppler.svg
-  umbrawave plot examples/walk.toml --kind models --models kernel,utd,3gpp-b --time 1:2
+  umbrawave plot examples/walk.toml --kind models --models kernel,knife-edge,3gpp-b --time 1:2
   umbrawave plot examples/walk.toml --kind field --at 1.4 --pixels 300"
 )]
 pub struct Args {
@@ -74,9 +75,9 @@ pub struct Args {
     /// For field: the length of link that is shown [default: six times the body's size]
     #[arg(long, value_name = "METRES", value_parser = positive)]
     span: Option<f64>,
-    /// For field: the points along that length
-    #[arg(long, value_name = "N", default_value_t = 720, value_parser = clap::value_parser!(u16).range(8..=4000))]
-    pixels: u16,
+    /// For field: the points along that length [default: 720, or 120 with a direct model]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(8..=4000))]
+    pixels: Option<u16>,
     #[command(flatten)]
     engine: EngineOptions,
     #[command(flatten)]
@@ -124,32 +125,33 @@ fn draw(args: &Args) -> Result<String> {
 
 fn from_scene(args: &Args) -> Result<String> {
     let (file, trace) = args.input.load()?;
-    let compares = matches!(args.kind, Kind::Models | Kind::Field);
-    let setup = file.setup(Some(&trace))?;
-    let replay = args.engine.replay(file.scene(), &trace).setup(setup.clone());
-    let replay = args.selection.apply(replay, file.scene(), &trace)?;
-    // Only the link and the time are wanted of this replay, and the kernel finds them soonest.
-    let mut replay = if compares { replay.model(Model::Kernel) } else { replay }.build()?;
+    let whole = args.engine.replay(&file, &trace)?;
+    let part = args.selection.apply(whole.clone(), file.scene(), &trace)?;
     let mut notices = Notices::default();
-    let recording = record(&mut replay, 1, &mut notices)?;
-    if !compares {
-        return from_gains(args, &recording);
+    if !matches!(args.kind, Kind::Models | Kind::Field) {
+        return from_gains(args, &record(&mut part.build()?, 1, &mut notices)?);
     }
+    // Only a link and a time are wanted of this replay, and the kernel finds them soonest.
+    let mut search = part.model(Model::Kernel).build()?;
+    let recording = record(&mut search, 1, &mut notices)?;
     let (link, frame) = deepest(args, &recording, 1)[0];
-    // A node that moves must be where it is at the time of a picture of the field.
-    let at = args.at.unwrap_or(recording.times[frame]);
-    replay.seek(((at - replay.time(0)) * replay.scene().rate_hz()).round() as u64);
-    replay.next_frame()?;
-    let scene =
-        replay.scene().to_builder().links([replay.scene().links()[link].clone()]).build()?;
+    let is_it = |other: &Link| other.name == recording.link_names[link];
+    let alone = whole.links(file.scene().links().iter().position(is_it));
     if args.kind == Kind::Field {
-        return field(args, &scene, &trace, at, &mut notices);
+        let time = args.at.unwrap_or(recording.times[frame]);
+        return field(args, alone.model(Model::Kernel).build()?, time, &mut notices);
     }
-    let (frames, mut recordings) = (replay.frames(), Vec::new());
-    let stride = (frames.end - frames.start).div_ceil(MODEL_FRAMES);
+    let mut frames = search.frames();
+    if !args.selection.chooses_frames() {
+        let (middle, reach) = (
+            frames.start + frame as u64,
+            (MODEL_SPAN / 2.0 * file.scene().rate_hz()).ceil() as u64,
+        );
+        frames = frames.start.max(middle.saturating_sub(reach))..frames.end.min(middle + reach + 1);
+    }
+    let (stride, mut recordings) = ((frames.end - frames.start).div_ceil(MODEL_FRAMES), Vec::new());
     for &model in if args.models.is_empty() { &USUAL_MODELS[..] } else { &args.models } {
-        let replay = args.engine.replay(&scene, &trace).setup(setup.clone());
-        let mut replay = replay.model(model).frames(frames.clone()).build()?;
+        let mut replay = alone.clone().model(model).frames(frames.clone()).build()?;
         match record(&mut replay, stride, &mut notices) {
             Err(refusal @ Error::Unsupported { .. }) if args.models.is_empty() => {
                 say(&format!("left out: {refusal}"))
@@ -214,15 +216,14 @@ fn record(replay: &mut Replay, stride: u64, notices: &mut Notices) -> Result<Rec
     Ok(recording)
 }
 
-fn field(
-    args: &Args,
-    scene: &Scene,
-    trace: &Trace,
-    time: f64,
-    notices: &mut Notices,
-) -> Result<String> {
-    let (link, mut poses) = (&scene.links()[0], Vec::new());
-    trace.sampler().sample(time, &mut poses);
+/// `replay` has the one link.
+fn field(args: &Args, mut replay: Replay, time: f64, notices: &mut Notices) -> Result<String> {
+    // A step brings a node that moves to where it is at that time.
+    replay.seek(((time - replay.time(0)) * replay.scene().rate_hz()).round() as u64);
+    replay.next_frame()?;
+    let (scene, mut poses) = (replay.scene(), Vec::new());
+    let link = &scene.links()[0];
+    replay.trace().sampler().sample(time, &mut poses);
     let mut case = Case::new(scene.frequency_hz(), link.tx, link.rx).pol(link.pol);
     case.floor_z = scene.floor_z();
     case.blockers.extend(poses.iter().map(|pose| &pose.blocker).chain(scene.fixed()));
@@ -230,7 +231,8 @@ fn field(
     // A model that refuses the link itself would leave the whole picture blank.
     evaluator.gain(&case)?;
     notices.show(evaluator.take_notices());
-    let field = Field::new(case, args.span, args.pixels.into())?;
+    let usual = if args.engine.model == Model::Kernel { 720 } else { 120 };
+    let field = Field::new(case, args.span, args.pixels.unwrap_or(usual).into())?;
     let progress = Progress::new(field.rows() as u64, "rows");
     let rows = evaluator.share(0, field.rows(), |evaluator, row| {
         progress.set(row as u64);

@@ -60,8 +60,7 @@ pub fn run(args: Args) -> Result<u8> {
         return Err(Error::invalid("--topics needs --publish"));
     }
     let wanted = args.topics.outputs() | args.channel.outputs();
-    let replay = args.engine.replay(file.scene(), &trace).setup(file.setup(Some(&trace))?);
-    let replay = replay.outputs(wanted);
+    let replay = args.engine.replay(&file, &trace)?.outputs(wanted);
     let replay = args.selection.apply(replay, file.scene(), &trace)?.build()?;
     // From here on there are files to tidy, so a signal must not end the process by itself.
     let stop = stop_flag();

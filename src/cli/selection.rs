@@ -31,6 +31,10 @@ impl Selection {
         self.links.is_some() || !self.names.is_empty()
     }
 
+    pub fn chooses_frames(&self) -> bool {
+        self.frames.is_some() || self.time.is_some()
+    }
+
     pub fn apply(
         &self,
         replay: ReplayBuilder,

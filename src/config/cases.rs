@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use crate::text::{Column, Quantity, Table, quoted};
+use crate::text::{Column, Lines, Quantity, Table, quoted};
 use crate::{Blocker, Case, Error, Point, Result, Shape};
 
 const FREQUENCY: &str = "freq_hz|frequency_hz|carrier";
@@ -38,8 +38,10 @@ impl CaseFile {
     /// Reads and checks a table, however a spreadsheet saved it.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
+        let lines = Lines::open(path)?;
+        let is_legacy = lines.legacy_flag();
         let mut table =
-            Table::open(path, &[&["case", FREQUENCY, "x", "y"][..], &TX, &RX].concat())?;
+            Table::new(lines, &[&["case", FREQUENCY, "x", "y"][..], &TX, &RX].concat())?;
         let columns = Columns::find(&mut table)?;
         let (mut cases, mut by_name) = (Vec::<NamedCase>::new(), HashMap::new());
         while table.next_row()? {
@@ -62,8 +64,12 @@ impl CaseFile {
         if cases.is_empty() {
             return Err(Error::file(path, None, "there is a header but no case"));
         }
-        let notice = table.unused_notice().map(|notice| format!("{}: {notice}", path.display()));
-        Ok(Self { cases, notices: notice.into_iter().collect() })
+        let notices = [table.unused_notice(), is_legacy.get().then(|| super::LEGACY_TEXT.into())];
+        let notices = notices
+            .into_iter()
+            .flatten()
+            .map(|notice| format!("note: {}: {notice}", path.display()));
+        Ok(Self { cases, notices: notices.collect() })
     }
 }
 

@@ -21,6 +21,7 @@ use crate::{Error, Result, Scene, SceneBuilder};
 
 /// The version of the scene format that this program reads.
 const VERSION: u64 = 1;
+const LEGACY_TEXT: &str = "assumed Windows-1252 text, since it is no UTF-8";
 /// The keys at the top of a file that hold plain values, and those that hold tables.
 const TOP_VALUES: &[&str] =
     &["version", "frequency_hz", "rate_hz", "floor_z", "reach_deg", "trace"];

@@ -46,11 +46,6 @@ impl FrameFile {
         if self.buffer.len() >= BUFFER_BYTES { self.flush() } else { Ok(()) }
     }
 
-    /// The frames added so far.
-    pub fn frames(&self) -> u64 {
-        self.whole_frames + self.ends.len() as u64
-    }
-
     pub fn flush(&mut self) -> Result<()> {
         let (sent, result) = match &mut self.file {
             _ if self.failed => (0, Err(io::Error::other("an earlier write failed"))),

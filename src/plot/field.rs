@@ -5,7 +5,7 @@ use nalgebra::Vector3;
 use super::heat::HeatMap;
 use crate::export::decibels;
 use crate::replay::Evaluator;
-use crate::{Blocker, Case, Error, Point, Result, Shape};
+use crate::{Blocker, Case, Complex64, Error, Model, Point, Result, Shape};
 
 /// The picture's height over its width.
 const ASPECT: f64 = 0.5;
@@ -61,20 +61,21 @@ impl Field {
 
     /// A row of gains in dB, from the top. A pixel within a body, or that the model refuses, is NaN.
     pub fn row(&self, evaluator: &mut Evaluator, row: usize) -> Vec<f32> {
-        let mut case = self.case.clone();
-        let mut power = |row: f64, column: f64| {
-            case.rx = self.point(row, column);
-            let is_free = !case.blockers.iter().any(|body| holds(body, case.rx));
-            is_free.then(|| evaluator.gain(&case).ok())?.map(|gain| gain.norm_sqr())
+        // A direct model is too slow for more than one point.
+        let samples = if evaluator.model() == Model::Kernel { &SAMPLES[..] } else { &[(0.5, 0.5)] };
+        let pixel = |column| {
+            samples
+                .iter()
+                .map(move |(down, right)| self.point(row as f64 + down, column as f64 + right))
         };
-        let level = |column| {
-            let powers =
-                SAMPLES.map(|(down, right)| power(row as f64 + down, column as f64 + right));
-            let mean =
-                powers.iter().flatten().sum::<f64>() / powers.iter().flatten().count() as f64;
-            decibels(mean) as f32
+        let is_free = |&point: &Point| !self.case.blockers.iter().any(|body| holds(body, point));
+        let receivers: Vec<_> =
+            (0..self.columns).flat_map(pixel).map(|point| Some(point).filter(is_free)).collect();
+        let level = |gains: &[Option<Complex64>]| {
+            let powers = gains.iter().flatten().map(Complex64::norm_sqr);
+            decibels(powers.clone().sum::<f64>() / powers.count() as f64) as f32
         };
-        (0..self.columns).map(level).collect()
+        evaluator.gains_at(&self.case, &receivers).chunks(samples.len()).map(level).collect()
     }
 
     pub fn svg(&self, title: String, rows: Vec<Vec<f32>>) -> Result<String> {
@@ -115,7 +116,6 @@ fn holds(body: &Blocker, point: Point) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Model;
 
     #[test]
     fn the_body_is_grey_with_its_shadow_behind_it() {

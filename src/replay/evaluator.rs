@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use crate::{Case, Complex64, Engine, Link, Model, Pose, Result, Scene, SimdLevel};
+use crate::{Case, Complex64, Engine, Link, Model, Point, Pose, Result, Scene, SimdLevel};
 
 /// Gives what [`Model::gain`] gives, but plans the kernel again only when the carrier or the floor
 /// changes from one case to the next.
@@ -63,6 +63,24 @@ impl Evaluator {
             self.notices.extend(notices);
             return Ok(gain);
         }
+        self.by_kernel(case, &[case.rx]).map(|gains| gains[0])
+    }
+
+    /// The gain of a case with its receiver at each of these points, where the model gives one.
+    pub fn gains_at(&mut self, case: &Case, receivers: &[Option<Point>]) -> Vec<Option<Complex64>> {
+        let points: Vec<Point> = receivers.iter().flatten().copied().collect();
+        let together = (self.model == Model::Kernel).then(|| self.by_kernel(case, &points).ok());
+        let mut together = together.flatten().unwrap_or_default().into_iter();
+        let mut gain =
+            |rx| together.next().or_else(|| self.gain(&Case { rx, ..case.clone() }).ok());
+        receivers.iter().map(|receiver| receiver.and_then(&mut gain)).collect()
+    }
+
+    pub fn model(&self) -> Model {
+        self.model
+    }
+
+    fn by_kernel(&mut self, case: &Case, receivers: &[Point]) -> Result<Vec<Complex64>> {
         let suits = |engine: &Engine| {
             (engine.scene().frequency_hz(), engine.scene().floor_z())
                 == (case.frequency_hz, case.floor_z)
@@ -72,12 +90,17 @@ impl Evaluator {
             None => self.plan(case)?,
         };
         let engine = self.engine.insert(engine);
-        engine.set_links(vec![Link::new("link", case.tx, case.rx).pol(case.pol)])?;
+        let link = |(index, &rx): (usize, &Point)| {
+            Link::new(format!("link{}", index + 1), case.tx, rx).pol(case.pol)
+        };
+        engine.set_links(receivers.iter().enumerate().map(link).collect())?;
         let poses: Vec<Pose> =
             (0..).zip(&case.blockers).map(|(id, &body)| Pose::new(id, body)).collect();
-        let gain = engine.step(&poses)?.gains[0];
+        let gains = engine.step(&poses)?.gains;
+        let gains =
+            gains.iter().map(|gain| Complex64::new(gain.re.into(), gain.im.into())).collect();
         self.notices.extend(engine.take_notices());
-        Ok(Complex64::new(gain.re.into(), gain.im.into()))
+        Ok(gains)
     }
 
     pub fn take_notices(&mut self) -> Vec<String> {

@@ -266,9 +266,4 @@ impl Replay {
     pub fn channel_mut(&mut self) -> Option<&mut Channel> {
         self.channel.as_mut().map(|own| &mut own.channel)
     }
-
-    /// For changing the links while it plays.
-    pub(crate) fn engine_mut(&mut self) -> &mut Engine {
-        &mut self.engine
-    }
 }

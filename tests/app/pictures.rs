@@ -1,6 +1,7 @@
 //! `plot`.
 
 use quick_xml::events::Event;
+use umbrawave::replay::Replay;
 
 use crate::support::{Folder, assert_has};
 
@@ -26,7 +27,7 @@ fn each_kind_is_drawn_with_its_labels() {
         ("models", ["utd", "knife-edge", "3gpp-b"]),
         ("field", ["across", "60 GHz", "image/png"]),
     ] {
-        folder.succeed(&format!("plot walk.toml --kind {kind} --time 1.3:1.7 --pixels 40"));
+        folder.succeed(&format!("plot walk.toml --kind {kind} --time 1.4:1.5 --pixels 40"));
         let svg = folder.text(&format!("walk-{kind}.svg"));
         assert_has(&svg, &parts);
         assert!(elements(&svg).len() > 20 && !svg.contains(",NaN"));
@@ -66,4 +67,17 @@ fn names_are_no_markup() {
                 && !svg.contains('\u{1b}')
         );
     }
+}
+
+#[test]
+fn models_are_compared_about_the_deepest_fade_of_the_chosen_link() {
+    let folder = Folder::new();
+    let picture = |options: &str| {
+        folder.succeed(&format!("plot demo.toml --link ap-headset --kind models --models kernel,3gpp-b --out - {options}")).0
+    };
+    let recording = Replay::open(folder.path("demo.toml")).unwrap().record().unwrap();
+    let (deepest, _) =
+        recording.link(1).enumerate().min_by(|a, b| a.1.norm().total_cmp(&b.1.norm())).unwrap();
+    assert_has(&picture(""), &["ap-headset: gain"]);
+    assert!(picture("") == picture(&format!("--frames {}:{}", deepest - 400, deepest + 401)));
 }

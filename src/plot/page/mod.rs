@@ -7,6 +7,7 @@ use std::ops::Range;
 use base64::prelude::{BASE64_STANDARD, Engine as _};
 use serde_json::{Value, json};
 
+use crate::channel::{Channel, Room};
 use crate::export::decibels;
 use crate::replay::{Replay, ReplayFrame};
 use crate::text::{for_html, for_terminal};
@@ -56,7 +57,7 @@ impl Page {
             title: title.to_owned(),
             body_names: replay.trace().names().to_vec(),
             fixed_names: Vec::new(),
-            walls: None,
+            walls: replay.channel().and_then(Channel::room).map(Room::corners),
             start_time: replay.time(frames.start),
             origin: scene.links().first().map_or([0.0; 3], |link| link.tx.map(f64::round)),
             gains: vec![unreached; count.div_ceil(stride) as usize * links],
@@ -72,13 +73,6 @@ impl Page {
     #[must_use]
     pub fn fixed_names(mut self, names: &[String]) -> Self {
         self.fixed_names = names.to_vec();
-        self
-    }
-
-    /// Draws the walls of a room with these opposite corners, m.
-    #[must_use]
-    pub fn walls(mut self, corners: [Point; 2]) -> Self {
-        self.walls = Some(corners);
         self
     }
 
