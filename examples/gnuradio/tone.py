@@ -47,13 +47,20 @@ def measure(options: argparse.Namespace) -> tuple[list[complex], int]:
 
     graph = gr.top_block()
     ticks = blocks.stream_to_tagged_stream(SAMPLE, 1, round(options.sample_rate / 10), "tick")
-    graph.connect(blocks.vector_source_c(TONE, True), blocks.head(SAMPLE, count), ticks, transmitter)
+    graph.connect(
+        blocks.vector_source_c(TONE, True), blocks.head(SAMPLE, count), ticks, transmitter
+    )
 
     mixer, gains = blocks.multiply_conjugate_cc(), blocks.vector_sink_c()
-    graph.connect(receiver, blocks.head(SAMPLE, count), (mixer, 0))
+    graph.connect(receiver, (mixer, 0))
     graph.connect(blocks.vector_source_c(TONE, True), (mixer, 1))
     graph.connect(mixer, blocks.keep_m_in_n(SAMPLE, 1, step, 0), gains)
-    graph.run()
+    graph.start()
+    # A ZeroMQ source never ends by itself.
+    while len(gains.data()) < count // step:
+        time.sleep(0.1)
+    graph.stop()
+    graph.wait()
     return list(gains.data()), len(gains.tags())
 
 

@@ -82,13 +82,13 @@ impl Motion {
 
     /// Whether this sample comes after the last frame, which is then held.
     pub fn has_ended(&self, sample: u64) -> bool {
-        self.last.is_some_and(|last| self.place(sample) > last as f64)
+        self.last.is_some_and(|last| self.place(sample as f64) > last as f64)
     }
 
     /// Sets `taps` to the impulse response at a sample, and returns the samples until the next
     /// knot. Samples must not go back.
     pub fn taps(&mut self, sample: u64, taps: &mut Vec<Complex32>) -> Result<u64> {
-        let place = self.place(sample);
+        let place = self.place(sample as f64);
         while self.newest < place as i64 + 2 && self.last.is_none_or(|last| self.newest < last + 2)
         {
             self.advance()?;
@@ -117,12 +117,16 @@ impl Motion {
         let turn = TAU * self.grid.carrier_hz * fastest;
         let knots = (turn / MAX_TURN).clamp(KNOTS_A_FRAME, MAX_KNOTS_A_FRAME);
         let samples_a_frame = self.grid.sample_rate_hz / self.grid.frame_rate_hz;
-        // Up to 2^24 a sample's distance from its knot is exact in an f32.
-        Ok(((samples_a_frame / knots) as u64).clamp(1, 1 << 20))
+        // Each frame has a knot at its nearest sample, which then carries its gain exactly.
+        let next_frame = self.place(sample as f64 + 0.5).floor() + 1.0;
+        let left = (next_frame * samples_a_frame).round() - sample as f64;
+        let span = (left / (left * knots / samples_a_frame).ceil()).ceil();
+        // A sample's distance from its knot must be exact in an f32.
+        Ok((span as u64).clamp(1, 1 << 20))
     }
 
-    fn place(&self, sample: u64) -> f64 {
-        sample as f64 * self.grid.frame_rate_hz / self.grid.sample_rate_hz
+    fn place(&self, sample: f64) -> f64 {
+        sample * self.grid.frame_rate_hz / self.grid.sample_rate_hz
     }
 
     fn carrier(&self, delay_s: f64) -> Complex64 {
