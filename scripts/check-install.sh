@@ -13,6 +13,8 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$repo/target}
 export MATURIN_PEP517_ARGS="--profile $profile"
+# The crate itself is built four times. `dev` makes that quick, and reuses the tests' dependencies.
+export CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_INCREMENTAL=0
 
 git init -q -b main "$work/source"
 git -C "$work/source" pull -q "$repo" HEAD

@@ -35,17 +35,21 @@ fn the_round_trip_is_the_same_after_either_radio_restarts() {
 
     // `b` dies having sent more than it received, and then having received more than it sent.
     for (swallowed, remedy) in [(0, "skipping 200"), (500, "stands in for 300")] {
-        if swallowed > 0 {
-            a.receive(300);
-            a.send(&numbered(clock + 400, 300));
-            clock += 300;
-        }
+        let mut run_ahead = |samples| {
+            if swallowed > 0 {
+                a.receive(samples);
+                a.send(&numbered(clock + 400, samples));
+                clock += samples;
+            }
+        };
+        run_ahead(300);
         b.receive(swallowed);
         drop(b);
         emulator.wait_for("has gone");
         emulator.wait_for("has gone");
         b = Radio::new(&folder, "b");
         emulator.wait_for(remedy);
+        run_ahead(200);
         b.send(&[Complex32::ZERO; 200]);
         assert_eq!(round_trip(&mut a, &mut b, &mut clock, 400), 200);
     }
