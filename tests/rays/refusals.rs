@@ -29,8 +29,10 @@ fn models_of_cylinders_refuse_a_cuboid() {
 #[test]
 fn rays_refuse_a_body_that_is_not_opaque() {
     let glass = Blocker::cylinder(0.2, 0.2, 2.0).made_of("6-0.05j".parse().unwrap());
+    let oval = Blocker::cylinder(0.1, 0.2, 2.0).made_of(glass.material);
     for method in [Method::Utd, Method::UtdScreen, Method::UtdScreenFock] {
         assert_refers(method, &link().blocker(glass), "6-0.05j");
+        assert_refers(method, &link().blocker(oval), "6-0.05j");
     }
 }
 

@@ -40,11 +40,11 @@ fn check(method: Method, case: &Case) -> Result<()> {
         // What enters and leaves through the two surfaces, at normal incidence.
         let passed = (4.0 * permittivity.sqrt() / (1.0 + permittivity.sqrt()).powi(2)).norm();
         if 20.0 * (nepers - passed.ln()) / std::f64::consts::LN_10 < OPAQUE_DB {
-            let mut what = format!("the material {}, which lets a wave through", body.material);
-            if body.length != body.width {
-                what += " (only a circular cylinder has a solution for that)";
-            }
-            return Err(method.refusal(&what, Method::Series));
+            let what = format!("the material {}, which lets a wave through", body.material);
+            let lone_circle = case.blockers.len() == 1 && body.length == body.width;
+            return Err(
+                method.refusal(&what, if lone_circle { Method::Series } else { Method::Mom })
+            );
         }
     }
     Ok(())
