@@ -58,8 +58,9 @@ def round_trips(binary: Path) -> bool:
 def jitter(name: str, server: Process) -> bool:
     """How far each time of sending is from a grid of 1 ms, laid through their median."""
     with connect(zmq.SUB, server.endpoint("publishing")) as socket:
-        heads, transit = [], []
-        for _ in range(FRAMES):
+        heads = [GAINS.unpack_from(socket.recv_multipart()[1])]
+        transit = []
+        while heads[-1][2] < heads[0][2] + FRAMES:
             heads.append(GAINS.unpack_from(socket.recv_multipart()[1]))
             transit.append((time.time_ns() - heads[-1][4]) / 1e3)
     offsets = np.array(
@@ -113,12 +114,12 @@ def main(binary: Path) -> bool:
     sockets = ["--publish", "0", "--control", "0"]
     with tempfile.TemporaryDirectory() as folder:
         hall = write_hall(Path(folder), seconds=30)
-        with running(binary, "run", hall, *sockets, "--wait-for", 1) as server:
+        with running(binary, "run", hall, *sockets, "--wait-for", 1, "--loop") as server:
             met.append(jitter("run on the hall", server))
         for name, options in ("serve", []), ("serve --extrapolate", ["--extrapolate"]):
             with (
                 running(binary, "serve", hall, *sockets, "--poses", 0, *options) as server,
-                running(binary, "feed", hall, "--to", server.endpoint("poses")),
+                running(binary, "feed", hall, "--to", server.endpoint("poses"), "--loop"),
             ):
                 time.sleep(1)
                 if not options:

@@ -15,7 +15,7 @@ import zmq
 ROOT = Path(__file__).resolve().parents[2]
 GAINS = struct.Struct("<IIQdQQ")
 POSES, BODY = struct.Struct("<IIdII"), struct.Struct("<QIdddd")
-SKIPPED, COMPLETE = 2, 1
+COMPLETE = 1
 Socket = zmq.Socket[bytes]
 
 

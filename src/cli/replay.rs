@@ -1,7 +1,7 @@
 //! `umbrawave replay`.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::channel::Topics;
@@ -56,25 +56,24 @@ pub fn run(args: Args) -> Result<u8> {
     if !publishes && (player.is_some() || !args.topics.outputs().is_empty()) {
         return Err(Error::invalid("--speed, --control and --topics need --publish"));
     }
-    let mut work = || {
+    let work = || {
         // The file comes first, since a stream may seek or loop for ever.
         if let Some(out) = args.out.clone().or_else(|| (!publishes).then(|| "-".into())) {
             protect(args.scene.iter().chain([&args.recording]).map(PathBuf::as_path), &out)?;
-            let mut writer = GainsWriter::create(out, playback.all_links(), playback.frames())?;
-            let written = write(&mut playback, &mut writer);
-            if written.is_err()
-                && let Ok(Some(Partial { path, frames })) = writer.keep_partial()
-            {
-                say(&format!("kept the first {frames} frames in {}", path.display()));
-            }
-            written?;
+            save(&mut playback, &out)?;
         }
-        Ok::<_, Error>(())
+        player.map_or(Ok(()), |player| publish(&args, &mut playback, player))
     };
-    stop_flag();
-    work()?;
-    let Some(player) = player else { return Ok(0) };
-    with_watchdog(|| {}, || publish(&args, &mut playback, player)).map(|()| 0)
+    with_watchdog(|| {}, work).map(|()| 0)
+}
+
+fn save(playback: &mut Playback, out: &Path) -> Result<()> {
+    let mut writer = GainsWriter::create(out, playback.all_links(), playback.frames())?;
+    write(playback, &mut writer).inspect_err(|_| {
+        if let Ok(Some(Partial { path, frames })) = writer.keep_partial() {
+            say(&format!("kept the first {frames} frames in {}", path.display()));
+        }
+    })
 }
 
 /// Writes a column for every link that the run ever had. It is NaN while the link is absent.

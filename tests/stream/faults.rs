@@ -52,6 +52,28 @@ fn a_stalled_subscriber_of_run_harms_only_itself() {
 }
 
 #[test]
+fn a_subscriber_that_lost_a_change_of_links_learns_of_it_before_its_next_frame() {
+    let folder = Folder::new();
+    write_hall(&folder, 1);
+    let server =
+        Process::start(&folder, "serve hall.toml --lock-step --control 0 --publish 0 --wait-for 1");
+    let (mut stalled, mut client) = (server.subscriber(), server.client());
+    wait_until(|| {
+        (0..200).all(|_| client.step(0.0, &[]).is_ok()) && client.status().unwrap().dropped > 999
+    });
+    client.remove_links(&["l0"]).unwrap();
+    let frame = std::iter::repeat_with(|| {
+        client.step(0.0, &[]).unwrap();
+        next(&mut stalled)
+    });
+    assert_eq!(
+        frame.into_iter().find(|frame| frame.flags.revision() == 1).unwrap().gains.len(),
+        999
+    );
+    assert_eq!(stalled.scene().unwrap().links.len(), 999);
+}
+
+#[test]
 fn at_full_speed_a_slow_subscriber_gets_every_frame_and_a_stalled_one_is_left_behind() {
     let folder = Folder::new();
     write_hall(&folder, 5);

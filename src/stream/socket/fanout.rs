@@ -4,6 +4,9 @@
 //! once for each subscriber, and always reads, so the crate never sees a stall or a damaged frame.
 
 use std::io;
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::net::UnixListener;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
@@ -44,13 +47,14 @@ pub(super) struct Fanout {
 impl Fanout {
     /// Binds the crate's socket in a folder that only this user can enter.
     pub async fn bind(&self) -> io::Result<XPubSocket> {
-        let folder = tempfile::Builder::new()
-            .prefix("umbrawave")
-            .permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700))
-            .tempdir()?;
-        let path = folder.path().join("pub");
+        // The usual folder may be full, or have too long a path for a socket.
+        let usual = std::env::temp_dir();
+        let (listener, path, folder) = listen_in(&usual).or_else(|error| {
+            ["/tmp", "/dev/shm"].iter().find_map(|other| listen_in(other.as_ref()).ok()).ok_or_else(
+                || io::Error::other(format!("it needs a socket in {}: {error}", usual.display())),
+            )
+        })?;
         let mut socket = XPubSocket::new();
-        let listener = std::os::unix::net::UnixListener::bind(&path)?;
         socket.bind_listener(listener).await.map_err(io::Error::other)?;
         let _ = self.private.set((Endpoint::Ipc(path), folder));
         Ok(socket)
@@ -92,14 +96,20 @@ impl Fanout {
         let mut inner = Reader::new(read, usize::MAX);
         inner.handshake(&mut write, SocketType::SUB).await?;
         let deliver = async {
+            // A retained message that there was no room for. Those after it may depend on it.
+            let mut owed: Option<Vec<Bytes>> = None;
             while let Ok(item) = inner.next().await {
                 let Some(frames) = answer_commands(peer, item) else { continue };
                 let patient = || gate.options.lossless && !gate.options.stop.load(Relaxed);
                 while patient() && !peer.has_room() && !peer.is_stalled() {
                     sleep(Duration::from_millis(1)).await;
                 }
+                owed.take_if(|owed| peer.push(zmtp::encode(owed)));
                 if !peer.push(zmtp::encode(&frames)) {
                     gate.dropped.fetch_add(1, Relaxed);
+                    if self.retained.lock().iter().any(|kept| kept[0] == frames[0]) {
+                        owed = Some(frames);
+                    }
                 }
             }
             peer.close();
@@ -167,4 +177,12 @@ impl Fanout {
             gate.signal();
         }
     }
+}
+
+fn listen_in(parent: &Path) -> io::Result<(UnixListener, PathBuf, TempDir)> {
+    let private = PermissionsExt::from_mode(0o700);
+    let folder =
+        tempfile::Builder::new().prefix("umbrawave").permissions(private).tempdir_in(parent)?;
+    let path = folder.path().join("pub");
+    Ok((UnixListener::bind(&path)?, path, folder))
 }
