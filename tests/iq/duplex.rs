@@ -11,16 +11,15 @@ const RATE: &str = "--sample-rate 100e3 --loop";
 /// `a` sends numbered samples and `b` sends back what it hears, each `lead` samples ahead of what
 /// it has received. Returns by how many samples the last echo was late.
 fn round_trip(a: &mut Radio, b: &mut Radio, clock: &mut usize, lead: usize) -> usize {
-    let mut late = 0;
+    let mut echo = Vec::new();
     for _ in 0..10 {
         let heard = b.receive(100);
         b.send(&heard);
-        let echo = numbers(&a.receive(100));
+        echo = numbers(&a.receive(100));
         a.send(&numbered(*clock + lead, 100));
         *clock += 100;
-        late = *clock - 1 - echo[99];
     }
-    late
+    *clock - 1 - echo[99]
 }
 
 #[test]
