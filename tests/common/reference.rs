@@ -25,7 +25,8 @@ pub fn load(set: &str) -> Vec<Sample> {
             last.clone_from(&row["case"]);
             samples.push(Sample {
                 group: row["group"].clone(),
-                case: Case::new(number("freq_hz"), point("tx_"), point("rx_")).pol(row["pol"].parse().unwrap()),
+                case: Case::new(number("freq_hz"), point("tx_"), point("rx_"))
+                    .pol(row["pol"].parse().unwrap()),
                 gain: Complex64::new(number("ref_re"), number("ref_im")),
             });
         }

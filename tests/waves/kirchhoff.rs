@@ -29,7 +29,8 @@ fn stopped(case: &Case, from: f64, to: f64) -> Complex64 {
 #[test]
 fn one_plane_gives_fresnels_integral() {
     for aside in [0.0, 0.1, 0.17, 0.3] {
-        let case = link(60.0, 15.0, 21.0).blocker(tall(Blocker::cylinder(0.2, 0.3, 1.0), 0.0, aside));
+        let case =
+            link(60.0, 15.0, 21.0).blocker(tall(Blocker::cylinder(0.2, 0.3, 1.0), 0.0, aside));
         let expected = 1.0 - stopped(&case, aside - 0.15, aside + 0.15);
         assert_near(Kirchhoff::KA_ONE_PLANE.gain(&case).unwrap(), expected, 2e-3, &case);
     }

@@ -7,6 +7,7 @@ mod figures;
 mod kirchhoff;
 mod moments;
 mod refusals;
+mod validate;
 
 use umbrawave::{Blocker, Case, Complex64};
 
