@@ -33,10 +33,10 @@ fn child(path: &str) -> Result<()> {
     Ok(())
 }
 
-fn baseline(path: &std::path::Path, format: Format) -> Result<f64> {
+fn baseline(path: &std::path::Path, format: Option<Format>) -> Result<f64> {
     let start = Instant::now();
     let bytes = std::fs::read(path)?;
-    let sum: f64 = if format == Format::C3d {
+    let sum: f64 = if format == Some(Format::C3d) {
         bytes.as_chunks().0.iter().map(|word| f64::from(f32::from_le_bytes(*word))).sum()
     } else {
         let cells = str::from_utf8(&bytes)?.split([' ', '\t', ',', '"', '\n']);
@@ -46,12 +46,23 @@ fn baseline(path: &std::path::Path, format: Format) -> Result<f64> {
     Ok(start.elapsed().as_secs_f64())
 }
 
+/// Passers-by as in the ETH data: short rows, and only 15 of them a person.
+fn passers_by(rows: usize) -> Vec<u8> {
+    let row = |row: usize| {
+        let (id, step) = (row / 15, row % 15);
+        let [x, y, _] = walker::place(id as f64 + 0.4 * step as f64);
+        format!("{}\t{id}\t{x:.2}\t{y:.2}\n", 4 * id + 40 * step).into_bytes()
+    };
+    (0..rows).flat_map(row).collect()
+}
+
 /// The file's bytes, and the seconds, the baseline's seconds and the bytes of reading it.
-fn measure(format: Format, bytes: f64) -> Result<[f64; 4]> {
-    // Frame numbers and times grow longer, so the first guess is a little large.
-    let frame_bytes = walker::file(format, 50_000).len() as f64 / 50_000.0;
-    let (file, content) =
-        (tempfile::NamedTempFile::new()?, walker::file(format, (bytes / frame_bytes) as usize));
+fn measure(format: Option<Format>, bytes: f64) -> Result<[f64; 4]> {
+    let make =
+        |frames| format.map_or_else(|| passers_by(frames), |format| walker::file(format, frames));
+    // Frame numbers and times grow longer, so the file comes out a little large.
+    let frame_bytes = make(50_000).len() as f64 / 50_000.0;
+    let (file, content) = (tempfile::NamedTempFile::new()?, make((bytes / frame_bytes) as usize));
     std::fs::write(file.path(), &content)?;
     let output = Command::new(std::env::current_exe()?).arg("--child").arg(file.path()).output()?;
     let printed = String::from_utf8(output.stdout)?;
@@ -71,13 +82,13 @@ fn main() -> Result<()> {
     println!("                    the whole file                     a tenth of it");
     println!("format          MB      s  /baseline  memory/file       s  memory/file  growth");
     let mut heaviest = 0.0_f64;
-    for format in walker::FORMATS {
+    for format in walker::FORMATS.map(Some).into_iter().chain([None]) {
         let [size, seconds, base, peak] = measure(format, megabytes * 1e6)?;
         let [small_size, small_seconds, _, small_peak] = measure(format, megabytes * 1e5)?;
         let growth = (seconds / size) / (small_seconds / small_size);
         println!(
             "{:11} {:6.0} {seconds:6.2} {:10.1} {:12.2} {small_seconds:7.3} {:12.2} {growth:7.2}",
-            format.to_string(),
+            format.map_or("eth, crowd".into(), |format| format.to_string()),
             size / 1e6,
             seconds / base,
             peak / size,

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::curve::{AXIS, Channel, Curve, HEIGHT, LENGTH, WIDTH, X, YAW, Z};
+use super::channel::Channel;
+use super::curve::{AXIS, Curve, HEIGHT, LENGTH, WIDTH, X, YAW, Z};
 use super::draft::too_many;
 use super::timeline::Visit;
 use super::{Format, ReadOptions, Trace, Unit, UpAxis, limits};
@@ -202,8 +203,8 @@ impl Clip {
                     [mix(cos, -sin), mix(sin, cos)];
             }
         }
-        for (channel, offset) in curve.channels[X..].iter_mut().zip(self.place) {
-            channel.stored().iter_mut().for_each(|value| *value += offset);
+        for (channel, offset) in (X..).zip(self.place) {
+            curve.channels[channel].stored().iter_mut().for_each(|value| *value += offset);
         }
     }
 

@@ -5,6 +5,7 @@
 //! vector so that it does not depend on the axes) and to nothing where the path turns by a right
 //! angle or more. So velocity is continuous, and a stop or a turning point is never overshot.
 
+use super::channel::{Channel, Channels};
 use crate::{Blocker, Material, Shape};
 
 pub(super) const X: usize = 0;
@@ -32,72 +33,13 @@ pub(super) fn blocker_of(values: &Values, shape: Shape, material: Material) -> B
     Blocker { shape, position, yaw_deg, length, width, height, material, axis }
 }
 
-/// One number at each sample. Most never change, and then cost no memory.
-#[derive(Clone, Debug)]
-pub(super) enum Channel {
-    Fixed(f64),
-    Varying(Vec<f64>),
-}
-
-impl Channel {
-    pub fn get(&self, index: usize) -> f64 {
-        match self {
-            Self::Fixed(value) => *value,
-            Self::Varying(values) => values[index],
-        }
-    }
-
-    /// Appends a value to the `count` that are there.
-    pub fn push(&mut self, count: usize, value: f64) {
-        match self {
-            Self::Varying(values) => push_tightly(values, value),
-            Self::Fixed(fixed) if count == 0 => *fixed = value,
-            Self::Fixed(fixed) if *fixed == value || (fixed.is_nan() && value.is_nan()) => {}
-            Self::Fixed(fixed) => {
-                let mut values = vec![*fixed; count];
-                push_tightly(&mut values, value);
-                *self = Self::Varying(values);
-            }
-        }
-    }
-
-    /// The stored values: one if the channel is fixed.
-    pub fn stored(&mut self) -> &mut [f64] {
-        match self {
-            Self::Fixed(value) => std::slice::from_mut(value),
-            Self::Varying(values) => values,
-        }
-    }
-}
-
-impl FromIterator<f64> for Channel {
-    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
-        let mut values: Vec<f64> = values.into_iter().collect();
-        values.shrink_to_fit();
-        match values.first() {
-            Some(&first) if values.iter().all(|value| value.to_bits() == first.to_bits()) => {
-                Self::Fixed(first)
-            }
-            _ => Self::Varying(values),
-        }
-    }
-}
-
-/// Grows by a quarter, since doubling thousands of lists would waste as much as they hold.
-pub(super) fn push_tightly<T>(list: &mut Vec<T>, value: T) {
-    if list.len() == list.capacity() {
-        list.reserve_exact(list.len() / 4 + 4);
-    }
-    list.push(value);
-}
-
 /// An unbroken stay of one body.
 #[derive(Clone, Debug)]
 pub(super) struct Curve {
     /// Strictly increasing, s.
     pub times: Vec<f64>,
     /// The yaw is unwrapped: it never steps by more than 180°.
-    pub channels: [Channel; CHANNELS],
+    pub channels: Channels,
     /// The times of the yaw channel, if it has its own.
     pub yaw_times: Option<Vec<f64>>,
     pub shape: Shape,

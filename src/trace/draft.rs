@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
+use std::sync::Arc;
 
-use super::curve::{self, CHANNELS, Channel, Curve, Values, YAW, push_tightly};
+use super::channel::{Channel, Channels, Shared, push_tightly};
+use super::curve::{self, CHANNELS, Curve, Values, YAW};
 use super::facing::{face_forward, unwrap};
 use super::limits;
 use super::timeline::{Trace, Visit};
@@ -35,7 +37,7 @@ pub(super) struct Track {
     body: usize,
     pub times: Vec<f64>,
     pub lines: Vec<u32>,
-    pub channels: [Channel; CHANNELS],
+    pub channels: Channels,
     pub shape: Option<Shape>,
     pub material: Option<Material>,
 }
@@ -44,13 +46,14 @@ pub(super) struct Track {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Draft {
     pub tracks: Vec<Track>,
-    names: Vec<String>,
-    bodies: HashMap<String, usize>,
+    names: Vec<Arc<str>>,
+    bodies: HashMap<Arc<str>, usize>,
     /// The track of each body's first visit, and of its other visits.
     first_tracks: Vec<(i64, usize)>,
     other_tracks: HashMap<(usize, i64), usize>,
     last_body: usize,
     samples: usize,
+    shared: Shared,
 }
 
 /// How a format's samples are to be joined.
@@ -69,7 +72,7 @@ impl Draft {
         // Rows mostly come body by body, or go round the bodies in one order.
         let guess = [self.last_body + 1, self.last_body]
             .into_iter()
-            .find(|&body| self.names.get(body).is_some_and(|known| known == name));
+            .find(|&body| self.names.get(body).is_some_and(|known| **known == *name));
         let next = self.tracks.len();
         let body = match guess.or_else(|| self.bodies.get(name).copied()) {
             Some(body) => body,
@@ -88,7 +91,7 @@ impl Draft {
                 body,
                 times: Vec::new(),
                 lines: Vec::new(),
-                channels: std::array::from_fn(|_| Channel::Fixed(UNSET)),
+                channels: Channels::from_fn(|_| Channel::Fixed(UNSET)),
                 shape: None,
                 material: None,
             });
@@ -103,8 +106,9 @@ impl Draft {
         if self.names.len() >= limits::BODIES {
             return Err(too_many("bodies", limits::BODIES));
         }
-        self.bodies.insert(name.into(), self.names.len());
-        self.names.push(name.into());
+        let name = Arc::<str>::from(name);
+        self.bodies.insert(name.clone(), self.names.len());
+        self.names.push(name);
         self.first_tracks.push((visit, self.tracks.len()));
         Ok(self.names.len() - 1)
     }
@@ -121,8 +125,9 @@ impl Draft {
             return Err(too_many("samples", limits::SAMPLES));
         }
         let track = &mut self.tracks[track];
-        for (channel, &value) in track.channels.iter_mut().zip(values) {
-            channel.push(track.times.len(), value);
+        track.channels.push(track.times.len(), values);
+        if track.times.is_empty() {
+            track.channels.share(&mut self.shared);
         }
         push_tightly(&mut track.times, time);
         push_tightly(&mut track.lines, u32::try_from(line).unwrap_or(u32::MAX));
@@ -172,22 +177,29 @@ impl Draft {
         if self.tracks.is_empty() {
             return Err(Fault { line: 0, cause: "there is no sample of any body".into() });
         }
+        (self.bodies, self.first_tracks, self.other_tracks) = Default::default();
         self.check_times(joining.long_pauses)?;
         self.sort()?;
         self.check_visits()?;
+        self.tracks.reverse();
         let mut visits = Vec::with_capacity(self.tracks.len());
-        for mut track in self.tracks {
+        while let Some(mut track) = self.tracks.pop() {
+            // The list gives back its memory as the curves take theirs.
+            if self.tracks.len().is_multiple_of(4096) {
+                self.tracks.shrink_to_fit();
+            }
             track.complete()?;
             let body = track.body;
             for mut curve in track.split(joining.bridge) {
                 settle_yaw(&mut curve, joining.stride);
+                curve.channels.share(&mut self.shared);
                 visits.push(Visit::new(body, curve));
             }
             if visits.len() > limits::VISITS {
                 return Err(Fault { line: 0, cause: too_many("visits", limits::VISITS) });
             }
         }
-        Ok(Trace::new(self.names, visits))
+        Ok(Trace::new(self.names.into_iter().map(|name| (*name).into()).collect(), visits))
     }
 
     /// Two visits of one body may touch, but not overlap.
@@ -297,9 +309,10 @@ impl Track {
         }
         self.times = order.iter().map(|&index| self.times[index as usize]).collect();
         self.lines = order.iter().map(|&index| self.lines[index as usize]).collect();
-        for channel in &mut self.channels {
-            if let Channel::Varying(values) = channel {
-                *values = order.iter().map(|&index| values[index as usize]).collect();
+        for channel in 0..CHANNELS {
+            if let Channel::Varying(values) = &self.channels[channel] {
+                self.channels[channel] =
+                    order.iter().map(|&index| values[index as usize]).collect();
             }
         }
         Ok(())
@@ -309,8 +322,8 @@ impl Track {
     /// checks every sample.
     fn complete(&mut self) -> Result<(), Fault> {
         let defaults = curve::values_of(&Blocker::person());
-        for (channel, default) in self.channels[..YAW].iter_mut().zip(defaults) {
-            let values = channel.stored();
+        for (channel, &default) in defaults[..YAW].iter().enumerate() {
+            let values = self.channels[channel].stored();
             let mut known = values.iter().copied().find(|v| !v.is_nan()).unwrap_or(default);
             for value in values {
                 known = if value.is_nan() { known } else { *value };
@@ -345,18 +358,17 @@ impl Track {
         let curve = |times, channels| Curve { times, channels, yaw_times: None, shape, material };
         if self.times.is_sorted_by(joined) {
             self.times.shrink_to_fit();
-            let channels = self.channels.map(|channel| match channel {
-                Channel::Varying(values) => values.into_iter().collect(),
-                fixed => fixed,
-            });
-            return vec![curve(self.times, channels)];
+            self.channels.shrink();
+            return vec![curve(self.times, self.channels)];
         }
         let mut start = 0;
         let part = |times: &[f64]| {
             let range = start..start + times.len();
             start = range.end;
-            let cut = |channel: &Channel| range.clone().map(|index| channel.get(index)).collect();
-            curve(times.to_vec(), self.channels.each_ref().map(cut))
+            let cut = |channel: usize| {
+                range.clone().map(|index| self.channels[channel].get(index)).collect()
+            };
+            curve(times.to_vec(), Channels::from_fn(cut))
         };
         self.times.chunk_by(joined).map(part).collect()
     }

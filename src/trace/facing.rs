@@ -1,6 +1,7 @@
 //! The heading of a body that faces the way it moves.
 
-use super::curve::{Channel, Curve, X, Y, YAW};
+use super::channel::Channel;
+use super::curve::{Curve, X, Y, YAW};
 
 /// A stride for clean paths, m: below it, a move is taken for jitter.
 pub(super) const CLEAN_STRIDE: f64 = 0.05;
@@ -74,5 +75,11 @@ pub(super) fn face_forward(curve: &mut Curve, stride: f64) {
     }
     curve.channels[YAW] = headings.into_iter().collect();
     knots.shrink_to_fit();
+    let is_sparse = 2 * knots.len() > times.len();
     curve.yaw_times = matches!(curve.channels[YAW], Channel::Varying(_)).then_some(knots);
+    // A tracked path has no sharp corners to turn at, so its own times will do, in less memory.
+    if is_sparse && stride >= TRACKED_STRIDE {
+        let yaws = (0..curve.times.len()).map(|index| curve.sample(index).yaw_deg).collect();
+        (curve.channels[YAW], curve.yaw_times) = (yaws, None);
+    }
 }

@@ -17,6 +17,7 @@
 
 mod builder;
 mod capture;
+mod channel;
 mod clip;
 mod curve;
 mod draft;

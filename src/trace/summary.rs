@@ -42,7 +42,7 @@ pub(super) fn check_height(name: &str, height: f64, reading: &mut Reading) {
 
 /// Warns of people whose size or speed suggests a wrong unit or rate.
 pub(super) fn check_people(trace: &Trace, reading: &mut Reading) {
-    let (mut paces, mut places, mut tallest) = (Vec::new(), Vec::new(), (0.0, 0));
+    let (mut paces, mut tallest) = (Vec::new(), (0.0, 0));
     for visit in trace.visits.iter() {
         let (body, name) = (visit.curve.sample(0), &trace.names()[visit.body]);
         if !is_person(&body) || !(body.is_upright() || name.ends_with("/trunk")) {
@@ -53,9 +53,6 @@ pub(super) fn check_people(trace: &Trace, reading: &mut Reading) {
         }
         if let Some(pace) = median(speeds(&visit.curve)) {
             paces.push((pace, visit.body));
-            places.extend(
-                [body, visit.curve.sample(visit.curve.times.len() - 1)].map(|b| b.position),
-            );
         }
     }
     if tallest.0 > *HEIGHTS.end() {
@@ -64,7 +61,9 @@ pub(super) fn check_people(trace: &Trace, reading: &mut Reading) {
     let Some(typical) = median(paces.iter().map(|pace| pace.0)) else { return };
     let is_crowd = trace.most_at_once() >= CROWD && paces.len() >= CROWD && !reading.has_limbs;
     let extent = |axis: usize| {
-        let (low, high) = bounds(places.iter().map(|place| place[axis]));
+        let (low, high) = bounds(trace.visits.iter().flat_map(|visit| {
+            [0, visit.curve.times.len() - 1].map(|index| visit.curve.channels[axis].get(index))
+        }));
         high - low
     };
     let advice = "check --unit and --frame-rate";

@@ -5,7 +5,8 @@ use std::collections::BinaryHeap;
 use std::io::{self, BufWriter, Write};
 
 use super::Trace;
-use super::curve::{AXIS, Channel};
+use super::channel::Channel;
+use super::curve::AXIS;
 use crate::text::csv_cell;
 
 /// Nine decimals hide the noise of arithmetic and lose nothing that a wave could show.
@@ -25,7 +26,7 @@ impl Trace {
     pub fn write_csv(&self, out: impl Write) -> io::Result<()> {
         let mut out = BufWriter::new(out);
         let tilted = self.visits.iter().any(|visit| {
-            let axis = &visit.curve.channels[AXIS..AXIS + 3];
+            let axis = [0, 1, 2].map(|part| &visit.curve.channels[AXIS + part]);
             !matches!(axis, [Channel::Fixed(0.0), Channel::Fixed(0.0), Channel::Fixed(1.0)])
         });
         let returns = self.visits.len() > self.names().len();

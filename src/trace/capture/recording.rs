@@ -3,7 +3,7 @@
 use nalgebra::{UnitQuaternion, Vector3};
 
 use crate::text::quoted;
-use crate::trace::curve::push_tightly;
+use crate::trace::channel::push_tightly;
 use crate::trace::draft::{Fault, too_many};
 use crate::trace::{Unit, UpAxis, limits};
 

@@ -2,7 +2,8 @@
 
 use super::rows::{Layout, Rows};
 use crate::text::{Lines, Quantity, parse_number};
-use crate::trace::curve::{CHANNELS, Channel, HEIGHT, X, Y, Z};
+use crate::trace::channel::{Channel, Shared};
+use crate::trace::curve::{CHANNELS, HEIGHT, X, Y, Z};
 use crate::trace::draft::{Draft, Track, UNSET};
 use crate::trace::facing::TRACKED_STRIDE;
 use crate::trace::options::check_rate;
@@ -51,14 +52,19 @@ pub(super) fn read(lines: Lines, format: Format, reading: &mut Reading) -> Resul
     };
     draft.map_times(|frame| frame / rate);
     let simulated = ["jpscore", "jupedsim"].iter().any(|name| layout.preamble.contains(name));
+    let mut shared = Shared::default();
     for track in &mut draft.tracks {
         track.channels[SPEED] = Channel::Fixed(UNSET);
-        for value in track.channels[X..=Z].iter_mut().flat_map(Channel::stored) {
-            *value = unit.0.apply(*value);
+        for axis in X..=Z {
+            track.channels[axis]
+                .stored()
+                .iter_mut()
+                .for_each(|value| *value = unit.0.apply(*value));
         }
         if !simulated {
             settle_height(track, reading);
         }
+        track.channels.share(&mut shared);
     }
     let heights = draft.tracks.iter().map(|track| track.channels[HEIGHT].get(0));
     if let Some(height) = median(heights).filter(|&height| height < 1.0) {

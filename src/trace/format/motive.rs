@@ -7,7 +7,7 @@ use super::frames::{Row, rotation_of, set_times};
 use crate::Result;
 use crate::text::{Cells, Lines, Quantity, parse_number, quoted};
 use crate::trace::capture::{Marker, Recording, Rigid};
-use crate::trace::curve::push_tightly;
+use crate::trace::channel::push_tightly;
 use crate::trace::reading::Reading;
 use crate::trace::{Unit, UpAxis};
 

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::text::{Cells, Delimiter, Lines, Quantity, parse_number, quoted};
 use crate::trace::Unit;
 use crate::trace::capture::{Marker, Recording};
-use crate::trace::curve::push_tightly;
+use crate::trace::channel::push_tightly;
 use crate::trace::reading::Reading;
 
 /// The cells that hold something, however a header is spaced.

@@ -10,7 +10,8 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use crate::text::{Lines, parse_number, quoted};
-use crate::trace::curve::{CHANNELS, Channel, HEIGHT, LENGTH, X, Y, YAW, Z};
+use crate::trace::channel::Channel;
+use crate::trace::curve::{CHANNELS, HEIGHT, LENGTH, X, Y, YAW, Z};
 use crate::trace::draft::{Draft, Fault, Track, UNSET};
 use crate::trace::facing::CLEAN_STRIDE;
 use crate::trace::reading::Reading;

@@ -1,0 +1,141 @@
+//! The numbers of a body at each of its samples, in little memory.
+
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+use super::curve::{Values, X, Y, YAW, Z};
+
+fn same(a: f64, b: f64) -> bool {
+    a == b || (a.is_nan() && b.is_nan())
+}
+
+/// One number at each sample. Most never change, and then cost no memory.
+#[derive(Clone, Debug)]
+pub(super) enum Channel {
+    Fixed(f64),
+    Varying(Vec<f64>),
+}
+
+impl Channel {
+    pub fn get(&self, index: usize) -> f64 {
+        match self {
+            Self::Fixed(value) => *value,
+            Self::Varying(values) => values[index],
+        }
+    }
+
+    /// Appends a value to the `count` that are there.
+    pub fn push(&mut self, count: usize, value: f64) {
+        match self {
+            Self::Varying(values) => push_tightly(values, value),
+            Self::Fixed(fixed) if count == 0 => *fixed = value,
+            Self::Fixed(fixed) if same(*fixed, value) => {}
+            Self::Fixed(fixed) => {
+                let mut values = vec![*fixed; count];
+                push_tightly(&mut values, value);
+                *self = Self::Varying(values);
+            }
+        }
+    }
+
+    /// The stored values: one if the channel is fixed.
+    pub fn stored(&mut self) -> &mut [f64] {
+        match self {
+            Self::Fixed(value) => std::slice::from_mut(value),
+            Self::Varying(values) => values,
+        }
+    }
+}
+
+impl FromIterator<f64> for Channel {
+    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
+        let mut values: Vec<f64> = values.into_iter().collect();
+        values.shrink_to_fit();
+        match values.first() {
+            Some(&first) if values.iter().all(|value| value.to_bits() == first.to_bits()) => {
+                Self::Fixed(first)
+            }
+            _ => Self::Varying(values),
+        }
+    }
+}
+
+/// Grows by a quarter, since doubling thousands of lists would waste as much as they hold.
+pub(super) fn push_tightly<T>(list: &mut Vec<T>, value: T) {
+    if list.len() == list.capacity() {
+        list.reserve_exact(list.len() / 4 + 4);
+    }
+    list.push(value);
+}
+
+/// All the channels of a body. In a crowd only x, y and the yaw differ, and the rest is shared.
+#[derive(Clone, Debug)]
+pub(super) struct Channels {
+    own: [Channel; 3],
+    rest: Arc<[Channel; YAW - Z]>,
+}
+
+impl Channels {
+    pub fn from_fn(mut channel: impl FnMut(usize) -> Channel) -> Self {
+        let own = [X, Y, YAW].map(&mut channel);
+        Self { own, rest: Arc::new(std::array::from_fn(|index| channel(Z + index))) }
+    }
+
+    /// Appends a sample to the `count` that are there.
+    pub fn push(&mut self, count: usize, values: &Values) {
+        for (channel, &value) in values.iter().enumerate() {
+            if !matches!(self[channel], Channel::Fixed(fixed) if same(fixed, value)) {
+                self[channel].push(count, value);
+            }
+        }
+    }
+
+    /// Shares the memory of the channels that `last` has too, or else becomes `last`.
+    pub fn share(&mut self, last: &mut Shared) {
+        let is_like = |pair| matches!(pair, (&Channel::Fixed(a), &Channel::Fixed(b)) if same(a, b));
+        match &last.0 {
+            Some(rest) if self.rest.iter().zip(rest.iter()).all(is_like) => {
+                self.rest = rest.clone()
+            }
+            _ if self.rest.iter().all(|channel| matches!(channel, Channel::Fixed(_))) => {
+                last.0 = Some(self.rest.clone());
+            }
+            _ => {}
+        }
+    }
+
+    /// Frees the room to grow, and makes each channel that never changes a fixed one.
+    pub fn shrink(&mut self) {
+        for channel in X..=YAW {
+            if matches!(self[channel], Channel::Varying(_))
+                && let Channel::Varying(values) = &mut self[channel]
+            {
+                self[channel] = std::mem::take(values).into_iter().collect();
+            }
+        }
+    }
+}
+
+/// The channels that the latest body offers to share.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Shared(Option<Arc<[Channel; YAW - Z]>>);
+
+impl Index<usize> for Channels {
+    type Output = Channel;
+
+    fn index(&self, channel: usize) -> &Channel {
+        match channel {
+            Z..YAW => &self.rest[channel - Z],
+            _ => &self.own[channel.min(2)],
+        }
+    }
+}
+
+impl IndexMut<usize> for Channels {
+    fn index_mut(&mut self, channel: usize) -> &mut Channel {
+        match channel {
+            Z..YAW => &mut Arc::make_mut(&mut self.rest)[channel - Z],
+            _ => &mut self.own[channel.min(2)],
+        }
+    }
+}
