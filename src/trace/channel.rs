@@ -60,10 +60,10 @@ impl FromIterator<f64> for Channel {
     }
 }
 
-/// Grows by a quarter, since doubling thousands of lists would waste as much as they hold.
+/// Grows by an eighth, since doubling thousands of lists would waste as much as they hold.
 pub(super) fn push_tightly<T>(list: &mut Vec<T>, value: T) {
     if list.len() == list.capacity() {
-        list.reserve_exact(list.len() / 4 + 4);
+        list.reserve_exact(list.len() / 8 + 3);
     }
     list.push(value);
 }

@@ -11,7 +11,7 @@ use crate::{Material, Pose, Shape};
 /// fastest when times increase.
 #[derive(Clone, Debug)]
 pub struct Sampler {
-    visits: Arc<[Visit]>,
+    visits: Arc<Vec<Visit>>,
     present: Vec<Cursor>,
     /// The first visit that has not begun.
     next: usize,

@@ -47,9 +47,9 @@ fn rounding(time: f64) -> f64 {
 /// A body's [`Pose::id`](crate::Pose::id) is the index of its name in [`names`](Self::names).
 #[derive(Clone, Debug)]
 pub struct Trace {
-    names: Arc<[String]>,
+    names: Arc<Vec<String>>,
     /// In the order of their starts.
-    pub(super) visits: Arc<[Visit]>,
+    pub(super) visits: Arc<Vec<Visit>>,
     first_time: f64,
     last_time: f64,
     most_at_once: usize,
@@ -113,7 +113,7 @@ impl Trace {
     /// Names without a visit are dropped, and the rest are sorted so that
     /// no id depends on the order of a file's rows.
     pub(super) fn new(mut names: Vec<String>, mut visits: Vec<Visit>) -> Self {
-        visits.sort_by(|a, b| {
+        visits.sort_unstable_by(|a, b| {
             let by_name = || natural_order(&names[a.body], &names[b.body]);
             let by_body = if a.body == b.body { Ordering::Equal } else { by_name() };
             by_body.then(a.first_time().total_cmp(&b.first_time()))
@@ -130,9 +130,10 @@ impl Trace {
                 next_from = visit.from;
             }
         }
-        visits.sort_by(|a, b| a.from.total_cmp(&b.from));
+        drop(names);
+        visits.sort_unstable_by(|a, b| a.from.total_cmp(&b.from).then(a.body.cmp(&b.body)));
         let mut ends: Vec<f64> = visits.iter().map(|visit| visit.until).collect();
-        ends.sort_by(f64::total_cmp);
+        ends.sort_unstable_by(f64::total_cmp);
         let present = |(index, visit): (usize, &Visit)| {
             (index + 1).saturating_sub(ends.partition_point(|&end| end <= visit.from))
         };
