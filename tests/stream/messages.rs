@@ -105,7 +105,8 @@ fn the_reports_keep_their_keys() {
     let folder = Folder::new();
     let server =
         Process::start(&folder, "serve walk.toml --lock-step --control 0 --publish 0 --share 1/1");
-    let mut subscriber = Wire::subscribe(&server.gains(), "scene");
+    let mut subscriber = Wire::join(&server.gains(), "SUB");
+    subscriber.frame(4, b"\x09SUBSCRIBEscene");
     assert_eq!(subscriber.read().unwrap(), b"scene");
     let mut sent: Value = serde_json::from_slice(&subscriber.read().unwrap()).unwrap();
     sent["session"] = scene.session.into();

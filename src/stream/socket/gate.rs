@@ -179,9 +179,16 @@ pub(super) fn answer_commands(peer: &Peer, item: Item) -> Option<Vec<Bytes>> {
         Item::Message(frames) => return Some(frames),
         Item::Command { name, data } => (name, data),
     };
-    if name == "PING" {
-        let context = data.get(2..data.len().min(18)).unwrap_or_default();
-        peer.push(vec![zmtp::command("PONG", context)]);
+    match &name[..] {
+        b"PING" => {
+            let context = data.get(2..data.len().min(18)).unwrap_or_default();
+            peer.push(vec![zmtp::command("PONG", context)]);
+            None
+        }
+        // ZMTP 3.1 has commands for what is a message in 3.0.
+        b"SUBSCRIBE" | b"CANCEL" => {
+            Some(vec![[&[u8::from(name == "SUBSCRIBE")], &data[..]].concat().into()])
+        }
+        _ => None,
     }
-    None
 }
