@@ -166,7 +166,7 @@ impl Lane {
         let (name, log) = (self.name, &self.wire.log);
         let role = if end == End::Transmitter { "transmitter" } else { "receiver" };
         match event {
-            Event::Joined(_) => {
+            Event::Joined => {
                 self.peers[end as usize] += 1;
                 self.quiet |= end == End::Transmitter;
                 log.notice(format!("{name}: a {role} has connected"));

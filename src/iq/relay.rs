@@ -119,7 +119,7 @@ impl Relay {
     }
 
     fn take(&mut self, lane: usize, end: End, event: Event) {
-        let (joined, left) = (matches!(event, Event::Joined(_)), matches!(event, Event::Left(_)));
+        let (joined, left) = (matches!(event, Event::Joined), matches!(event, Event::Left(_)));
         self.lanes[lane].take(end, event);
         let Some(duplex) = &mut self.duplex else { return };
         let radio = if end == End::Transmitter { lane } else { 1 - lane };

@@ -107,11 +107,13 @@ impl<'a> Record<'a> {
     }
 }
 
+type Writer = JoinHandle<io::Result<()>>;
+
 /// Appends records to a file from a thread of its own, so that a slow disk delays no frame.
 pub(super) struct Recorder {
     path: PathBuf,
     batch: Vec<u8>,
-    writer: Option<(Sender<Vec<u8>>, JoinHandle<io::Result<()>>)>,
+    writer: Option<(Sender<Vec<u8>>, Writer)>,
 }
 
 impl Recorder {

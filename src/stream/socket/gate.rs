@@ -113,7 +113,7 @@ impl Gate {
             peer.push(zmtp::encode(&[[&[1], &topic[..]].concat().into()]));
         }
         self.peers.lock().push(peer.clone());
-        self.report(Event::Joined(peer.id));
+        self.report(Event::Joined);
         let writing = peer.write_to(&mut write, || self.signal());
         let reading = async {
             match self.options.kind {

@@ -114,7 +114,7 @@ impl Options {
 /// What a socket tells its owner.
 pub(crate) enum Event {
     Message(Message),
-    Joined(PeerId),
+    Joined,
     Left(PeerId),
 }
 
