@@ -147,7 +147,8 @@ fn bodies_of_two_sources_arrive_and_leave_apart() {
 #[test]
 fn a_clock_that_drifts_restarts_or_strays_is_followed() {
     let times = || (0..3000).map(|n| f64::from(n) / 100.0);
-    let clocks: [(fn(f64) -> f64, f64); 4] = [
+    type Clock = fn(f64) -> f64;
+    let clocks: [(Clock, f64); 4] = [
         (|time| time * 1.0002, 2e-3),
         (|time| time * 0.9998, 2e-3),
         (|time| if time < 5.0 { time } else { time - 5.0 }, SAG),
