@@ -2,11 +2,14 @@
 
 use std::fs;
 use std::process::Command;
+use std::time::Duration;
 
 use tempfile::TempDir;
-use umbrawave::channel::Output;
+use umbrawave::channel::message::decode;
+use umbrawave::channel::{ChannelFrame, Output};
 use umbrawave::config::SceneFile;
 use umbrawave::replay::Replay;
+use umbrawave::stream::{Subscriber, Update};
 use umbrawave::trace::ReadOptions;
 
 use super::*;
@@ -259,5 +262,40 @@ fn bad_input_names_its_line_and_cause_and_writes_nothing() {
         let (code, errors) = folder.run(flags);
         assert!(code == 2 && errors.contains(expected), "{flags}: {errors}");
         assert_eq!(fs::read_dir(&folder.0).unwrap().count(), 2);
+    }
+}
+
+#[test]
+fn run_publishes_the_named_topics_of_every_frame_after_its_gains() {
+    let folder = Folder::new(ROOM);
+    let endpoint = format!("ipc://{}", folder.0.path().join("socket").display());
+    let topics: Vec<_> = Output::ALL.iter().map(|output| output.name()).chain(["gains"]).collect();
+    let mut subscriber = Subscriber::with_topics(&endpoint, &topics).unwrap();
+    let flags = format!(
+        "--publish {endpoint} --wait-for 1 --speed max --frames 50:53 --topics forecast,paths"
+    );
+    let (mut order, mut frame) = (Vec::new(), ChannelFrame::default());
+    std::thread::scope(|scope| {
+        scope.spawn(|| folder.succeed(&flags));
+        while order.len() < 9 {
+            match subscriber.recv(Duration::from_secs(30)).unwrap().unwrap() {
+                Update::Gains(_) => order.push("gains".to_owned()),
+                Update::Other { topic, payload } => {
+                    let stamp = decode(topic.parse().unwrap(), &payload, &mut frame).unwrap();
+                    assert!(stamp.frame == 50 + order.len() as u64 / 3 && stamp.sent_ns > 0);
+                    order.push(topic);
+                }
+                _ => {}
+            }
+        }
+    });
+    assert_eq!(order, ["gains", "paths", "forecast"].repeat(3));
+    let mut replay = replay(&folder, 52..53, &[0, 1]);
+    let expected = replay.next_frame().unwrap().unwrap().channel.unwrap().frame();
+    for (sent, made) in frame.links[1].paths.iter().zip(&expected.links[1].paths) {
+        assert!(
+            sent.doppler_hz == made.doppler_hz
+                && (sent.amplitude / made.amplitude - 1.0).norm() < 1e-6
+        );
     }
 }
