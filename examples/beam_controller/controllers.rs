@@ -101,11 +101,14 @@ impl Controller for Predictive {
         if self.candidates.is_empty() {
             self.candidates = candidates(view.paths);
         }
-        let mut expected = [f32::MIN; AP[0] * AP[1] * LAPTOP[0] * LAPTOP[1]];
+        let mut expected = [f32::MIN; PAIRS];
         for candidate in &mut self.candidates {
-            let loss_db = -20.0 * view.paths[candidate.path].gain.norm().log10();
+            let path = &view.paths[candidate.path];
+            let loss_db = -20.0 * path.gain.norm().log10();
             if let Some(sweep) = view.sweep.filter(|_| loss_db.abs() < 1.0) {
-                candidate.clear_db = sweep[candidate.pair];
+                // More than the path itself can give has leaked in from another, through a side lobe.
+                let most_db = 10.0 * (path.clear.norm_sqr() as f32 * PAIRS as f32).log10();
+                candidate.clear_db = sweep[candidate.pair].min(most_db);
             }
             let coming_db = loss_db.max(view.forecast[candidate.path].loss_db).max(0.0);
             expected[candidate.pair] = candidate.clear_db - coming_db as f32;
@@ -117,6 +120,8 @@ impl Controller for Predictive {
 /// The columns and rows of each array. The access point faces +x, and the laptop −x.
 const AP: [usize; 2] = [16, 4];
 const LAPTOP: [usize; 2] = [8, 2];
+/// The beam pairs, and so the greatest gain of the two arrays.
+const PAIRS: usize = AP[0] * AP[1] * LAPTOP[0] * LAPTOP[1];
 
 /// The pair of each path. Of several paths that share one, only the strongest is kept.
 fn candidates(paths: &[Path]) -> Vec<Candidate> {

@@ -75,30 +75,21 @@ impl Grid {
         self.columns * self.rows
     }
 
-    /// Each element's phase, against the centre's, for a far point whose direction has the
-    /// components `y` and `z`.
+    /// For a far point whose direction has the components `y` and `z`: the first element's phase
+    /// against the centre's, and the advance to the next column and to the next row, in radians.
+    pub fn advances(&self, y: f64, z: f64) -> [f64; 3] {
+        let (across, down) = (TAU * self.spacing[0] * y, -TAU * self.spacing[1] * z);
+        let first = -(across * (self.columns - 1) as f64 + down * (self.rows - 1) as f64) / 2.0;
+        [first, across, down]
+    }
+
+    /// Each element's phase factor for such a point.
     pub fn phases(&self, y: f64, z: f64) -> impl Iterator<Item = Complex32> + use<> {
-        let down = self.down(z);
-        self.across(y).flat_map(move |column| down.clone().map(move |row| column * row))
+        let [first, across, down] = self.advances(y, z).map(|angle| Complex32::cis(angle as f32));
+        let (columns, rows) = (self.columns, self.rows);
+        let powers = |first, turn: Complex32| successors(Some(first), move |old| Some(old * turn));
+        powers(first, across).take(columns).flat_map(move |top| powers(top, down).take(rows))
     }
-
-    /// The factor of each column in [`Self::phases`].
-    pub fn across(&self, y: f64) -> impl Iterator<Item = Complex32> + Clone + use<> {
-        centred_powers(TAU * self.spacing[0] * y, self.columns)
-    }
-
-    /// The factor of each row.
-    pub fn down(&self, z: f64) -> impl Iterator<Item = Complex32> + Clone + use<> {
-        centred_powers(-TAU * self.spacing[1] * z, self.rows)
-    }
-}
-
-/// exp(j·step·(n − (count − 1)/2)) for n from 0.
-fn centred_powers(step: f64, count: usize) -> impl Iterator<Item = Complex32> + Clone {
-    let half = if count > 1 { Complex32::cis(step as f32 / 2.0) } else { Complex32::ONE };
-    let turn = half * half;
-    successors(Some(half.conj().powu(count as u32 - 1)), move |phase| Some(phase * turn))
-        .take(count)
 }
 
 /// An antenna, checked and ready to evaluate.
@@ -106,8 +97,9 @@ fn centred_powers(step: f64, count: usize) -> impl Iterator<Item = Complex32> + 
 pub(super) struct Array {
     lobe: Option<Lobe>,
     pub grid: Grid,
-    /// Elements × beams, each beam of unit power.
+    /// Beams × elements, each beam of unit power, and the same transposed.
     pub weights: Matrix,
+    pub transposed: Matrix,
 }
 
 impl Array {
@@ -124,11 +116,13 @@ impl Array {
             )));
         }
         let (lobe, grid) = (Lobe::of(antenna.element)?, antenna.grid);
-        Ok(Self { lobe, grid, weights: antenna.codebook.weights(&grid)? })
+        let (weights, mut transposed) = (antenna.codebook.weights(&grid)?, Matrix::default());
+        transposed.set_transpose(&weights);
+        Ok(Self { lobe, grid, weights, transposed })
     }
 
     pub fn beams(&self) -> usize {
-        self.weights.columns()
+        self.weights.rows()
     }
 
     /// Whether it weights every direction alike, with this beam or with none.
@@ -145,7 +139,7 @@ impl Array {
     pub fn factor(&self, beam: Option<usize>, towards: Vector) -> Complex32 {
         beam.map_or(Complex32::ONE, |beam| {
             let phases = self.grid.phases(towards.y, towards.z).enumerate();
-            phases.map(|(element, phase)| self.weights.get(element, beam) * phase).sum()
+            phases.map(|(element, phase)| self.weights.get(beam, element) * phase).sum()
         })
     }
 }

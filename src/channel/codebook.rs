@@ -4,8 +4,9 @@ use std::path::Path;
 
 use super::antenna::Grid;
 use super::matrix::Matrix;
+use super::stage::{narrow, widen};
 use super::{Direction, import};
-use crate::{Complex32, Complex64, Error, Result};
+use crate::{Complex64, Error, Result};
 
 /// The most beams of a codebook, and the most weights in all.
 const MAX_BEAMS: usize = 4096;
@@ -41,7 +42,7 @@ impl Codebook {
         import::read_weights(path.as_ref()).map(Self::Weights)
     }
 
-    /// Elements × beams.
+    /// Beams × elements.
     pub(super) fn weights(&self, grid: &Grid) -> Result<Matrix> {
         let along = |elements: usize, oversampling: usize| {
             if elements > 1 { elements.saturating_mul(oversampling) } else { 1 }
@@ -60,13 +61,13 @@ impl Codebook {
             )));
         }
         let towards = |y: f64, z: f64| -> Vec<Complex64> {
-            grid.phases(y, z).map(|w| Complex64::new(w.re.into(), (-w.im).into())).collect()
+            grid.phases(y, z).map(|w| widen(w.conj())).collect()
         };
         let sine = |index: usize, count: usize, spacing: f64| {
             (index as f64 - (count / 2) as f64) / (count as f64 * spacing)
         };
         let mut matrix = Matrix::default();
-        matrix.reshape(grid.len(), beams);
+        matrix.reshape(beams, grid.len());
         for beam in 0..beams {
             let weights = match self {
                 &Self::Dft { oversampling } => {
@@ -88,9 +89,7 @@ impl Codebook {
                 Self::Weights(beams) => beams[beam].clone(),
             };
             let norm = checked_norm(beam, beams, &weights, grid)?;
-            for (element, weight) in weights.iter().map(|weight| weight / norm).enumerate() {
-                matrix.set(element, beam, [Complex32::new(weight.re as f32, weight.im as f32)]);
-            }
+            matrix.set_row(beam, weights.iter().map(|weight| narrow(weight / norm)));
         }
         Ok(matrix)
     }

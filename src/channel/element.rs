@@ -57,9 +57,13 @@ impl Lobe {
 
     /// The field gain towards a unit vector in the node's own axes.
     pub fn field(&self, towards: Vector) -> f64 {
-        let [x, y, z] = [towards.x, towards.y, towards.z].map(|value| value as f32);
-        let drop_db = self.drop_db(y.atan2(x).into(), z.clamp(-1.0, 1.0).asin().into());
-        ((self.peak_db - drop_db) * (std::f64::consts::LN_10 / 20.0)).exp()
+        // Only the squares of the angles count, so the cheaper arc cosine serves for the azimuth.
+        let level = towards.xy().norm();
+        let azimuth =
+            if level > 0.0 { ((towards.x / level) as f32).clamp(-1.0, 1.0).acos() } else { 0.0 };
+        let drop_db =
+            self.drop_db(azimuth.into(), (towards.z as f32).clamp(-1.0, 1.0).asin().into());
+        ((self.peak_db - drop_db) as f32 * (std::f32::consts::LN_10 / 20.0)).exp().into()
     }
 
     fn drop_db(&self, azimuth: f64, elevation: f64) -> f64 {

@@ -20,7 +20,7 @@ pub(super) struct Matrix {
 }
 
 impl Matrix {
-    /// Changes the shape. The values are then arbitrary, though finite.
+    /// Changes the shape. The values are then arbitrary.
     pub fn reshape(&mut self, rows: usize, columns: usize) {
         (self.rows, self.columns, self.stride) = (rows, columns, columns.next_multiple_of(PADDING));
         let size = rows.next_multiple_of(BLOCK) * self.stride;
@@ -30,8 +30,8 @@ impl Matrix {
         }
     }
 
-    pub fn columns(&self) -> usize {
-        self.columns
+    pub fn rows(&self) -> usize {
+        self.rows
     }
 
     pub fn get(&self, row: usize, column: usize) -> Complex32 {
@@ -44,39 +44,72 @@ impl Matrix {
         self.re[range.clone()].iter().zip(&self.im[range]).map(|(&re, &im)| Complex32::new(re, im))
     }
 
-    /// Writes values into a row, from a column on.
-    pub fn set(&mut self, row: usize, column: usize, values: impl IntoIterator<Item = Complex32>) {
-        let range = row * self.stride + column..row * self.stride + self.columns;
+    pub fn set_row(&mut self, row: usize, values: impl IntoIterator<Item = Complex32>) {
+        let range = row * self.stride..row * self.stride + self.columns;
         let cells = self.re[range.clone()].iter_mut().zip(&mut self.im[range]);
         for ((re, im), value) in cells.zip(values) {
             (*re, *im) = (value.re, value.im);
         }
     }
 
-    /// Becomes `aᵀ·b`: the sum, over the rows that both have, of their outer products.
+    /// Makes a row the product, column by column, of an earlier row and a row of `factors`.
+    pub fn set_scaled_row(&mut self, row: usize, earlier: usize, factors: &Self, factor: usize) {
+        let [from, by] =
+            [earlier, factor].map(|row| row * self.stride..row * self.stride + self.columns);
+        let (old_re, new_re) = self.re.split_at_mut(row * self.stride);
+        let (old_im, new_im) = self.im.split_at_mut(row * self.stride);
+        let old = old_re[from.clone()].iter().zip(&old_im[from]);
+        let factors = factors.re[by.clone()].iter().zip(&factors.im[by]);
+        for ((re, im), ((a, b), (c, d))) in new_re.iter_mut().zip(new_im).zip(old.zip(factors)) {
+            (*re, *im) = (a * c - b * d, a * d + b * c);
+        }
+    }
+
+    pub fn put(&mut self, row: usize, column: usize, value: Complex32) {
+        let index = row * self.stride + column;
+        (self.re[index], self.im[index]) = (value.re, value.im);
+    }
+
+    /// Becomes `aᵀ`.
+    pub fn set_transpose(&mut self, a: &Self) {
+        self.reshape(a.columns, a.rows);
+        if a.rows == 0 {
+            return;
+        }
+        for (to, from) in [(&mut self.re, &a.re), (&mut self.im, &a.im)] {
+            for (row, values) in from.chunks(a.stride.max(1)).take(a.rows).enumerate() {
+                for (cells, value) in to.chunks_exact_mut(self.stride).zip(&values[..a.columns]) {
+                    cells[row] = *value;
+                }
+            }
+        }
+    }
+
+    /// Becomes `a·b`.
     pub fn set_product(&mut self, a: &Self, b: &Self) {
-        debug_assert_eq!(a.rows, b.rows);
-        self.reshape(a.columns, b.columns);
+        debug_assert_eq!(a.columns, b.rows);
+        self.reshape(a.rows, b.columns);
         dispatch!(Level::new(), simd => product(simd, a, b, self));
     }
 }
 
 #[inline(always)]
 fn product<S: Simd>(simd: S, a: &Matrix, b: &Matrix, out: &mut Matrix) {
-    let lanes = S::f32s::LEN;
+    let (lanes, depth) = (S::f32s::LEN, a.columns);
     for row in (0..out.rows).step_by(BLOCK) {
+        let a_re: [_; BLOCK] = std::array::from_fn(|i| &a.re[(row + i) * a.stride..][..depth]);
+        let a_im: [_; BLOCK] = std::array::from_fn(|i| &a.im[(row + i) * a.stride..][..depth]);
         for column in (0..out.columns).step_by(lanes) {
             let mut re = [S::f32s::splat(simd, 0.0); BLOCK];
             let mut im = re;
-            for k in 0..a.rows {
-                let (from_a, from_b) = (k * a.stride + row, k * b.stride + column);
-                let (a_re, a_im) = (&a.re[from_a..from_a + BLOCK], &a.im[from_a..from_a + BLOCK]);
-                let b_re = S::f32s::from_slice(simd, &b.re[from_b..from_b + lanes]);
-                let b_im = S::f32s::from_slice(simd, &b.im[from_b..from_b + lanes]);
+            for k in 0..depth {
+                let from = k * b.stride + column;
+                let b_re = S::f32s::from_slice(simd, &b.re[from..from + lanes]);
+                let b_im = S::f32s::from_slice(simd, &b.im[from..from + lanes]);
                 let minus_b_im = -b_im;
                 for i in 0..BLOCK {
-                    re[i] = minus_b_im.mul_add(a_im[i], b_re.mul_add(a_re[i], re[i]));
-                    im[i] = b_re.mul_add(a_im[i], b_im.mul_add(a_re[i], im[i]));
+                    re[i] = minus_b_im.mul_add(a_im[i][k], b_re.mul_add(a_re[i][k], re[i]));
+                    im[i] = b_re.mul_add(a_im[i][k], b_im.mul_add(a_re[i][k], im[i]));
                 }
             }
             for i in 0..BLOCK {
@@ -95,17 +128,18 @@ mod tests {
     #[test]
     fn the_product_matches_a_plain_loop_at_every_size_around_the_vector_width() {
         let mut random = fastrand::Rng::with_seed(1);
-        let [mut a, mut b, mut out] = [(); 3].map(|()| Matrix::default());
+        let [mut a, mut b, mut turned, mut out] = [(); 4].map(|()| Matrix::default());
         for (m, n) in (1..=34).rev().flat_map(|n| [(n, 35 - n), (1, n), (n, n)]) {
             let k = random.usize(0..6);
             for (matrix, columns) in [(&mut a, m), (&mut b, n)] {
                 matrix.reshape(k, columns);
                 for row in 0..k {
                     let values = (0..columns).map(|_| Complex32::new(random.f32(), -random.f32()));
-                    matrix.set(row, 0, values);
+                    matrix.set_row(row, values);
                 }
             }
-            out.set_product(&a, &b);
+            turned.set_transpose(&a);
+            out.set_product(&turned, &b);
             for (i, j) in (0..m).flat_map(|i| (0..n).map(move |j| (i, j))) {
                 let plain: Complex32 = (0..k).map(|row| a.get(row, i) * b.get(row, j)).sum();
                 assert!((out.get(i, j) - plain).norm() < 1e-5, "{k} × {m} by {k} × {n}");

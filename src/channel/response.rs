@@ -28,30 +28,43 @@ pub(super) struct Wave {
 #[derive(Default)]
 pub(super) struct Summer {
     factors: [Matrix; 2],
+    spare: Matrix,
     sum: Matrix,
-    down: Vec<Complex32>,
 }
 
 impl Summer {
-    /// The channel between each receiving and each sending element.
+    /// The channel between each sending and each receiving element.
     pub fn elements(&mut self, waves: &[Wave], [tx, rx]: [&Array; 2]) -> &Matrix {
-        for (end, grid) in [&tx.grid, &rx.grid].into_iter().enumerate() {
-            self.factors[end].reshape(waves.len(), grid.len());
-            for (row, wave) in waves.iter().enumerate() {
-                let scale = if end == 0 { wave.amplitude } else { Complex32::ONE };
-                self.steer(end, row, grid, wave.towards[end], scale);
-            }
-        }
-        self.sum.set_product(&self.factors[1], &self.factors[0]);
+        self.steer(0, waves, [&tx.grid, &rx.grid]);
+        self.steer(1, waves, [&tx.grid, &rx.grid]);
+        self.spare.set_transpose(&self.factors[1]);
+        self.sum.set_product(&self.factors[0], &self.spare);
         &self.sum
     }
 
-    fn steer(&mut self, end: usize, row: usize, grid: &Grid, towards: Vector, scale: Complex32) {
-        self.down.clear();
-        self.down.extend(grid.down(towards.z).map(|phase| phase * scale));
-        for (column, across) in grid.across(towards.y).enumerate() {
-            let phases = self.down.iter().map(|down| down * across);
-            self.factors[end].set(row, column * grid.rows, phases);
+    /// Fills one end's elements × rays. Each element's row is its neighbour's, turned, so the
+    /// work runs along the rays. The sending end carries each ray's amplitude and common phase.
+    fn steer(&mut self, end: usize, waves: &[Wave], grids: [&Grid; 2]) {
+        let (grid, phases, turns) = (grids[end], &mut self.factors[end], &mut self.spare);
+        phases.reshape(grid.len(), waves.len());
+        turns.reshape(2, waves.len());
+        let turn = |angle: f64| Complex32::cis(angle as f32);
+        for (ray, wave) in waves.iter().enumerate() {
+            let advances =
+                |end: usize| grids[end].advances(wave.towards[end].y, wave.towards[end].z);
+            let [first, across, down] = advances(end);
+            let start = if end == 0 {
+                wave.amplitude * turn(first + advances(1)[0])
+            } else {
+                Complex32::ONE
+            };
+            phases.put(0, ray, start);
+            turns.put(0, ray, turn(across));
+            turns.put(1, ray, turn(down));
+        }
+        for element in 1..grid.len() {
+            let (step, back) = if element % grid.rows == 0 { (0, grid.rows) } else { (1, 1) };
+            phases.set_scaled_row(element, element - back, turns, step);
         }
     }
 
@@ -59,8 +72,8 @@ impl Summer {
     /// weighting each ray by each beam.
     pub fn beams(&mut self, waves: &[Wave], [tx, rx]: [&Array; 2], powers_db: &mut Vec<f32>) {
         self.elements(waves, [tx, rx]);
-        self.factors[0].set_product(&self.sum, &rx.weights);
-        self.sum.set_product(&tx.weights, &self.factors[0]);
+        self.spare.set_product(&self.sum, &rx.transposed);
+        self.sum.set_product(&tx.weights, &self.spare);
         for beam in 0..tx.beams() {
             let decibels = |field: Complex32| {
                 field.norm_sqr().max(1e-30).ln() * (10.0 / std::f32::consts::LN_10)
@@ -86,10 +99,11 @@ impl Summer {
         for (row, ray) in rays.iter().enumerate() {
             let turn = Complex64::cis(-TAU * spacing_hz * ray.delay_s);
             let lowest = ray.amplitude * turn.conj().powu(count as u32 / 2);
-            starts.set(row, 0, powers(lowest, turn.powu(RUN as u32)));
-            steps.set(row, 0, powers(Complex64::ONE, turn));
+            starts.set_row(row, powers(lowest, turn.powu(RUN as u32)));
+            steps.set_row(row, powers(Complex64::ONE, turn));
         }
-        self.sum.set_product(starts, steps);
+        self.spare.set_transpose(starts);
+        self.sum.set_product(&self.spare, steps);
         band.extend((0..runs).flat_map(|run| self.sum.row(run)).take(count));
     }
 }

@@ -10,6 +10,9 @@ use crate::engine::{Ray, Tracer};
 /// ray's, travels with the ray that it branches from. This bounds the count and keeps the sum.
 const WEAKEST_CHAIN: f64 = 0.03;
 
+/// So does any ray this far below the clear path: 70 dB.
+const WEAKEST_RAY: f32 = 3e-4;
+
 /// One ray of a route.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Term {
@@ -120,7 +123,7 @@ impl Splitter {
             for ray in tracer.rays(leg) {
                 let gain = share * widen(ray.gain);
                 let same = |other: &Ray| other.first == ray.first && other.last == ray.last;
-                if ray.bodies.is_none() {
+                if ray.bodies.is_none() || ray.gain.norm_sqr() < WEAKEST_RAY.powi(2) {
                     straight += gain;
                 } else if let Some(twin) = self.rays[..known].iter_mut().find(|r| same(&r.1)) {
                     twin.0 += gain;

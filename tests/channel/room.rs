@@ -98,7 +98,9 @@ fn the_last_leg_of_two_bounces_is_blocked_at_its_unfolded_distance() {
     let (tx, rx) = ([1.0, 2.0, 1.2], [7.0, 3.0, 1.2]);
     // South and then north: the transmitter's image is at y = −2, and then at 14.
     let image = [1.0, 14.0, 1.2];
-    let floored = scene(image, rx).to_builder().floor_z(0.0).build().unwrap();
+    // The person is a bystander of the middle leg too, which lies between two images.
+    let middle = Link::new("middle", [1.0, -2.0, 1.2], [7.0, 9.0, 1.2]);
+    let floored = scene(image, rx).to_builder().link(middle).floor_z(0.0).build().unwrap();
     for x in [6.0, 6.2, 6.45] {
         let poses = [person(0, x, 4.3)];
         let paths =
@@ -107,8 +109,29 @@ fn the_last_leg_of_two_bounces_is_blocked_at_its_unfolded_distance() {
         let is_it =
             |path: &&Path| (path.delay_s * SPEED_OF_LIGHT - distance(image, rx)).abs() < 1e-9;
         let path = paths.paths.iter().filter(leaves_south).find(is_it).unwrap();
-        let expected = wide(Engine::new(&floored).unwrap().step(&poses).unwrap().gains[0]);
+        let expected =
+            wide(Engine::new(&floored).unwrap().step(&poses).unwrap().gains.iter().product());
         assert!((path.gain - expected).norm() < 1e-3 && (expected - 1.0).norm() > 0.01, "{x}");
+    }
+}
+
+#[test]
+fn a_person_on_the_floors_bounce_point_counts_about_once() {
+    let (tx, rx) = ([1.0, 3.0, 1.0], [7.0, 3.0, 1.0]);
+    let post = |x: f64, y: f64| Blocker::cylinder(0.3, 0.3, 2.5).at([x, y, 0.0]);
+    // With its image, the body is one that reaches below the floor.
+    let mut unfolded = Engine::new(&scene(tx, [7.0, 3.0, -1.0])).unwrap();
+    for (x, y) in
+        [3.0, 3.9, 3.97, 4.0, 4.02, 4.3].into_iter().flat_map(|x| [(x, 3.08), (x, 3.15), (x, 3.3)])
+    {
+        let setup = Setup::default().room(concrete_room());
+        let gain =
+            step(&scene(tx, rx), &setup, Output::Paths, &[Pose::new(0, post(x, y))]).paths[5].gain;
+        let mut doubled = post(x, y).at([x, y, -2.5]);
+        doubled.height = 5.0;
+        let expected = wide(unfolded.step(&[Pose::new(0, doubled)]).unwrap().gains[0]);
+        println!("{x} {y}: {:.2} dB against {:.2}", db(gain), db(expected));
+        assert!((gain - expected).norm() < 0.1, "{x} {y}: {gain} against {expected}");
     }
 }
 

@@ -93,8 +93,8 @@ impl Writer {
             let arrays = circuit.ends(&channel.stations).map(|end| &end.array);
             for waves in circuit.waves.chunk_by(|a, b| a.route == b.route) {
                 let between = self.summer.elements(waves, arrays);
-                for receiving in 0..arrays[1].grid.len() {
-                    for (sending, value) in between.row(receiving).enumerate() {
+                for sending in 0..arrays[0].grid.len() {
+                    for (receiving, value) in between.row(sending).enumerate() {
                         let outer = tx + senders * (sending + tx_elements * waves[0].route);
                         self.values[rx + receivers * (receiving + rx_elements * outer)] = value;
                     }
