@@ -1,7 +1,6 @@
 #!/usr/bin/env python3
-"""Times the live service on loopback: bench.py [--binary FILE]. It needs pyzmq and NumPy."""
+"""Times the live service on loopback. It needs pyzmq and NumPy."""
 
-import argparse
 import sys
 import tempfile
 import time
@@ -10,7 +9,18 @@ from pathlib import Path
 import numpy as np
 import zmq
 from numpy.typing import ArrayLike
-from rig import GAINS, ROOT, Process, ask, connect, poses, release_binary, running, write_hall
+from rig import (
+    GAINS,
+    ROOT,
+    Process,
+    ask,
+    connect,
+    options,
+    poses,
+    release_binary,
+    running,
+    write_hall,
+)
 
 FRAMES = 8000
 ECHO = """
@@ -109,28 +119,27 @@ def exit_time(server: Process) -> bool:
     return taken < 1
 
 
-def main(binary: Path) -> bool:
+def main(binary: Path, people: int) -> bool:
     met = [round_trips(binary)]
     sockets = ["--publish", "0", "--control", "0"]
     with tempfile.TemporaryDirectory() as folder:
-        hall = write_hall(Path(folder), seconds=30)
+        hall = write_hall(Path(folder), 30, people)
         with running(binary, "run", hall, *sockets, "--wait-for", 1, "--loop") as server:
             met.append(jitter("run on the hall", server))
-        for name, options in ("serve", []), ("serve --extrapolate", ["--extrapolate"]):
+        for name, flags in ("serve", []), ("serve --extrapolate", ["--extrapolate"]):
             with (
-                running(binary, "serve", hall, *sockets, "--poses", 0, *options) as server,
+                running(binary, "serve", hall, *sockets, "--poses", 0, *flags) as server,
                 running(binary, "feed", hall, "--to", server.endpoint("poses"), "--loop"),
             ):
                 time.sleep(1)
-                if not options:
+                if not flags:
                     met.append(jitter("serve on the hall", server))
                 pose_to_gain(f"{name} on the hall", server)
-                if options:
+                if flags:
                     met.append(exit_time(server))
     return all(met)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--binary", type=Path, help="default: a release build of this checkout")
-    sys.exit(0 if main(parser.parse_args().binary or release_binary()) else "a target was missed")
+    args = options(__doc__).parse_args()
+    sys.exit(0 if main(args.binary or release_binary(), args.people) else "a target was missed")

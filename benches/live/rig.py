@@ -1,5 +1,6 @@
 """What the benchmark and the soak share: the hall, running servers, and their messages."""
 
+import argparse
 import contextlib
 import os
 import struct
@@ -24,9 +25,19 @@ def release_binary() -> Path:
     return ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "umbrawave"
 
 
-def write_hall(folder: Path, seconds: float) -> Path:
+def options(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--binary", type=Path, help="default: a release build of this checkout")
+    parser.add_argument("--people", type=int, default=100, help="fewer, for a slow machine")
+    return parser
+
+
+def write_hall(folder: Path, seconds: float, people: int) -> Path:
     script = ROOT / "benches" / "hall" / "make_hall.py"
     subprocess.run([sys.executable, script, folder, "--seconds", str(seconds)], check=True)
+    header, *rows = (folder / "hall.csv").read_text().splitlines(keepends=True)
+    kept = (row for row in rows if int(row.split(",")[1].removeprefix("p")) < people)
+    (folder / "hall.csv").write_text(header + "".join(kept))
     return folder / "hall.toml"
 
 

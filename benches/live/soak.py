@@ -5,7 +5,6 @@ It fails if memory grows, or if a healthy subscriber loses a frame that the serv
 It needs pyzmq.
 """
 
-import argparse
 import math
 import random
 import statistics
@@ -16,20 +15,31 @@ import time
 from pathlib import Path
 
 import zmq
-from rig import GAINS, Process, Socket, ask, connect, poses, release_binary, running, write_hall
+from rig import (
+    GAINS,
+    Process,
+    Socket,
+    ask,
+    connect,
+    options,
+    poses,
+    release_binary,
+    running,
+    write_hall,
+)
 
 FLAT_MB = 5.0
 
 
-def send_visitors(server: Process, stop: threading.Event) -> None:
-    """Twenty more people, of whom four a second are replaced, from a tracker that often dies."""
+def send_visitors(server: Process, count: int, stop: threading.Event) -> None:
+    """More people, of whom four a second are replaced, from a tracker that often dies."""
     source = 0
     while not stop.is_set():
         source += 1
         with connect(zmq.PUSH, server.endpoint("poses")) as socket:
             start = time.monotonic()
             while (now := time.monotonic() - start) < 20 and not stop.wait(0.01):
-                people = range(int(4 * now), int(4 * now) + 20)
+                people = range(int(4 * now), int(4 * now) + count)
                 places = {who: (15 + 9 * math.sin(who + now / 8), 1.0 + who % 18) for who in people}
                 socket.send(poses(now, places, source))
 
@@ -63,8 +73,8 @@ def come_and_go(server: Process, stop: threading.Event) -> int:
     return visits
 
 
-def main(binary: Path, folder: Path, minutes: float) -> bool:
-    hall, recording = write_hall(folder, seconds=20), folder / "soak.uwr"
+def main(binary: Path, folder: Path, minutes: float, people: int) -> bool:
+    hall, recording = write_hall(folder, 20, people), folder / "soak.uwr"
     sockets = ["--publish", 0, "--poses", 0, "--control", 0, "--wait-for", 1]
     with (
         running(binary, "serve", hall, *sockets, "--record", recording) as server,
@@ -74,7 +84,9 @@ def main(binary: Path, folder: Path, minutes: float) -> bool:
         healthy.recv_multipart()
         stop, visits = threading.Event(), []
         threads = [
-            threading.Thread(target=send_visitors, args=(server, stop), daemon=True),
+            threading.Thread(
+                target=send_visitors, args=(server, 1 + people // 10, stop), daemon=True
+            ),
             threading.Thread(target=lambda: visits.append(come_and_go(server, stop)), daemon=True),
         ]
         for thread in threads:
@@ -104,10 +116,9 @@ def main(binary: Path, folder: Path, minutes: float) -> bool:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--binary", type=Path, help="default: a release build of this checkout")
+    parser = options(__doc__)
     parser.add_argument("--minutes", type=float, default=10)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:
-        passed = main(args.binary or release_binary(), Path(temporary), args.minutes)
+        passed = main(args.binary or release_binary(), Path(temporary), args.minutes, args.people)
     sys.exit(0 if passed else "the soak failed")
