@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import json
 import os
 import struct
 import subprocess
@@ -91,10 +92,10 @@ def connect(kind: int, endpoint: str, topic: bytes = b"gains", **options: int) -
     return socket
 
 
-def ask(server: Process, **request: object) -> Any:
+def ask(server: Process, **request: object) -> dict[str, Any]:
     with connect(zmq.REQ, server.endpoint("commands")) as socket:
         socket.send_json(request)
-        return socket.recv_json()
+        return dict(json.loads(socket.recv()))
 
 
 def poses(time: float, bodies: dict[int, tuple[float, float]], source: int = 0) -> bytes:
