@@ -32,7 +32,7 @@ pub(super) struct Stage {
 
 impl Stage {
     pub fn new(scene: &Scene) -> Result<Self> {
-        let tracer = Tracer::new(scene, 1, None)?;
+        let mut tracer = Tracer::new(scene, 1, None)?;
         tracer.prepare();
         Ok(Self { tracer, links: Vec::new(), legs: Vec::new(), gains: Vec::new(), moved: true })
     }

@@ -87,7 +87,8 @@ impl SimdLevel {
 
     /// The instructions of a level, or the fastest.
     pub(super) fn unit(level: Option<Self>) -> Result<Unit> {
-        let found = Unit::available().find(|&unit| level.is_none_or(|level| Self::of(unit) == level));
+        let found =
+            Unit::available().find(|&unit| level.is_none_or(|level| Self::of(unit) == level));
         found.ok_or_else(|| {
             let names: Vec<String> = Self::available().iter().map(Self::to_string).collect();
             let wanted = level.unwrap_or(Self::Scalar);

@@ -16,8 +16,8 @@ use crate::{Error, Result};
 
 /// About 100 µs of waiting, before a thread gives up its core.
 const SPINS: u32 = 5000;
-/// The fewest and the most lines that a thread takes at a time.
-const SHARE: [usize; 2] = [2, 32];
+/// The most lines that a thread takes at a time.
+const SHARE: usize = 48;
 
 struct Shared {
     world: RwLock<World>,
@@ -32,7 +32,9 @@ struct Shared {
 
 impl Shared {
     fn work(&self, world: &World, batch: &mut Batch) {
-        let share = (world.stale.len() / (4 * self.threads)).clamp(SHARE[0], SHARE[1]);
+        let share = (world.stale.len() / (4 * self.threads))
+            .clamp(1, SHARE)
+            .next_multiple_of(batch.lanes());
         while let Some(rest @ [_, ..]) = world.stale.get(self.taken.fetch_add(share, Relaxed)..) {
             let lines = &rest[..share.min(rest.len())];
             world.evaluate(batch, lines, None, |_, _| ());
@@ -40,8 +42,8 @@ impl Shared {
         }
     }
 
-    fn serve(&self) {
-        let (mut batch, mut seen, mut waited) = (Batch::new(), 0, 0);
+    fn serve(&self, mut batch: Batch) {
+        let (mut seen, mut waited) = (0, 0);
         while !self.dismissed.load(Acquire) {
             let round = self.round.load(Acquire);
             if round != seen {
@@ -68,6 +70,7 @@ pub(super) struct Crew {
 impl Crew {
     /// `threads` counts the caller's.
     pub fn new(world: World, threads: usize) -> Result<Self> {
+        let unit = world.unit;
         let shared = Arc::new(Shared {
             world: RwLock::new(world),
             threads,
@@ -78,9 +81,14 @@ impl Crew {
         });
         let mut crew = Self { shared, helpers: Vec::new() };
         for _ in 1..threads {
-            let shared = Arc::clone(&crew.shared);
-            let helper = thread::Builder::new().name("umbrawave-step".into()).spawn(move || shared.serve());
-            crew.helpers.push(helper.map_err(|cause| Error::Limit(format!("cannot start {threads} threads: {cause}")))?);
+            let (shared, mut batch) = (Arc::clone(&crew.shared), Batch::new(unit));
+            batch.reserve();
+            let helper = thread::Builder::new()
+                .name("umbrawave-step".into())
+                .spawn(move || shared.serve(batch));
+            crew.helpers.push(helper.map_err(|cause| {
+                Error::Limit(format!("cannot start {threads} threads: {cause}"))
+            })?);
         }
         Ok(crew)
     }
@@ -99,7 +107,7 @@ impl Crew {
         batch: &mut Batch,
     ) -> parking_lot::RwLockReadGuard<'a, World> {
         let shared = &*self.shared;
-        let alone = self.helpers.is_empty() || world.stale.len() <= SHARE[0];
+        let alone = self.helpers.is_empty() || world.stale.len() <= batch.lanes();
         if !alone {
             shared.taken.store(0, Relaxed);
             shared.done.store(0, Relaxed);
@@ -118,7 +126,10 @@ impl Crew {
                 waited += 1;
                 std::hint::spin_loop();
             } else {
-                assert!(!self.helpers.iter().any(JoinHandle::is_finished), "a step's thread failed");
+                assert!(
+                    !self.helpers.iter().any(JoinHandle::is_finished),
+                    "a step's thread failed"
+                );
                 thread::yield_now();
             }
         }

@@ -12,6 +12,9 @@ const GROUP: usize = 16;
 const BODIES_OF_A_LINE: usize = 64;
 const LINES_OF_A_BODY: usize = 1024;
 
+/// Sorts a body after those that cast shadows, whose slots then come first.
+const UNSEEN: u32 = 1 << 31;
+
 /// A rectangle in plan: the least x and y, then the greatest.
 #[derive(Clone, Copy)]
 struct Bounds([f64; 4]);
@@ -42,7 +45,7 @@ impl Bounds {
 /// A body as it was when its lines were looked up.
 struct Entry {
     hull: Option<Hull>,
-    /// Places in `Index::order`, rising.
+    /// Twice each place in `Index::order`, plus 1 if it casts no shadow there; rising.
     places: Vec<u32>,
 }
 
@@ -53,21 +56,27 @@ pub(super) struct Index {
     sheaves: Vec<(Sheaf, Bounds)>,
     groups: Vec<Bounds>,
     entries: Vec<Entry>,
-    /// The bodies of each line, rising.
+    /// The bodies of each line, rising, with `UNSEEN` added to those that cast no shadow on it.
     bodies: Vec<Vec<u32>>,
+    workloads: Vec<u8>,
     found: Vec<u32>,
 }
 
 impl Index {
-    /// The bodies that can matter to a line, in the order of their indices.
-    pub fn bodies_of(&self, line: usize) -> &[u32] {
-        &self.bodies[line]
+    /// The bodies that can matter to a line, as `Batch::fill` takes them.
+    pub fn bodies_of(&self, line: u32) -> &[u32] {
+        &self.bodies[line as usize]
+    }
+
+    /// A number that lines with about the same work share, and is less for more.
+    pub fn workload(&self, line: usize) -> u8 {
+        self.workloads[line]
     }
 
     /// The lines that a body can matter to.
     pub fn lines_of(&self, body: usize) -> impl Iterator<Item = usize> {
         let places = self.entries.get(body).map_or(&[][..], |entry| &entry.places);
-        places.iter().map(|&place| self.order[place as usize] as usize)
+        places.iter().map(|&place| self.order[place as usize / 2] as usize)
     }
 
     /// Replaces the lines. Every body must then be placed again.
@@ -84,7 +93,12 @@ impl Index {
             for place in 0..Sheaf::SIZE {
                 sheaf.set(place, &lines[members[place.min(members.len() - 1)] as usize]);
             }
-            (sheaf, Bounds::around(members.iter().map(|&line| Bounds::of(&legs[line as usize], reach_deg))))
+            (
+                sheaf,
+                Bounds::around(
+                    members.iter().map(|&line| Bounds::of(&legs[line as usize], reach_deg)),
+                ),
+            )
         }));
         self.groups.clear();
         let groups = self.sheaves.chunks(GROUP);
@@ -93,6 +107,8 @@ impl Index {
             self.bodies.resize_with(legs.len(), || Vec::with_capacity(BODIES_OF_A_LINE));
         }
         self.bodies.iter_mut().for_each(Vec::clear);
+        self.workloads.clear();
+        self.workloads.resize(legs.len(), u8::MAX);
         for entry in &mut self.entries {
             entry.hull = None;
             entry.places.clear();
@@ -116,7 +132,7 @@ impl Index {
             self.look_up(unit, plan, hull);
         }
 
-        let Self { entries, found, bodies, order, .. } = self;
+        let Self { entries, found, bodies, order, workloads, .. } = self;
         let entry = &mut entries[body];
         let (mut old, mut new) = (0, 0);
         while old < entry.places.len() || new < found.len() {
@@ -124,11 +140,18 @@ impl Index {
             let (left, joined) = (at(&entry.places, old), at(found, new));
             (old, new) = (old + usize::from(left <= joined), new + usize::from(joined <= left));
             if left != joined {
-                let list = &mut bodies[order[left.min(joined) as usize] as usize];
-                match list.binary_search(&(body as u32)) {
+                let place = left.min(joined);
+                let (list, key) = (
+                    &mut bodies[order[place as usize / 2] as usize],
+                    body as u32 + place % 2 * UNSEEN,
+                );
+                match list.binary_search(&key) {
                     Ok(index) => _ = list.remove(index),
-                    Err(index) => list.insert(index, body as u32),
+                    Err(index) => list.insert(index, key),
                 }
+                let seen = list.partition_point(|&key| key < UNSEEN);
+                workloads[order[place as usize / 2] as usize] =
+                    !(4 * seen.min(63) + (list.len() - seen).min(3)) as u8;
             }
         }
         entry.hull = hull;
@@ -140,10 +163,14 @@ impl Index {
         let (centre, radius) = hull.disc();
         let near = |bounds: &Bounds| bounds.meets(centre, 2.0 * radius);
         for (group, _) in self.groups.iter().enumerate().filter(|(_, bounds)| near(bounds)) {
-            for (number, (sheaf, bounds)) in self.sheaves.iter().enumerate().skip(group * GROUP).take(GROUP) {
+            for (number, (sheaf, bounds)) in
+                self.sheaves.iter().enumerate().skip(group * GROUP).take(GROUP)
+            {
                 if near(bounds) {
-                    let places = sheaf.near(unit, plan, hull).map(|lane| number * Sheaf::SIZE + lane);
-                    let places = places.filter(|&place| place < self.order.len());
+                    let places = sheaf.near(unit, plan, hull).map(|(lane, unseen)| {
+                        2 * (number * Sheaf::SIZE + lane) + usize::from(unseen)
+                    });
+                    let places = places.filter(|&place| place < 2 * self.order.len());
                     self.found.extend(places.map(|place| place as u32));
                 }
             }
@@ -156,7 +183,8 @@ fn arrange(lines: &mut [u32], legs: &[Leg]) {
     if lines.len() <= Sheaf::SIZE {
         return;
     }
-    let middle = |line: &u32, axis: usize| legs[*line as usize].tx[axis] + legs[*line as usize].rx[axis];
+    let middle =
+        |line: &u32, axis: usize| legs[*line as usize].tx[axis] + legs[*line as usize].rx[axis];
     let spread = |axis: usize| {
         let values = lines.iter().map(|line| middle(line, axis));
         values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)

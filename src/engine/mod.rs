@@ -49,17 +49,12 @@ impl EngineBuilder {
     pub fn build(self) -> Result<Engine> {
         let kernel = self.model == Model::Kernel;
         let threads = tracer::thread_count(self.threads)?;
-        let tracer = Tracer::new(&self.scene, if kernel { threads } else { 1 }, self.simd)?;
+        let mut tracer = Tracer::new(&self.scene, if kernel { threads } else { 1 }, self.simd)?;
         if kernel {
             tracer.prepare();
         }
-        let mut engine = Engine {
-            tracer,
-            threads,
-            scene: self.scene,
-            model: self.model,
-            gains: Vec::new(),
-        };
+        let mut engine =
+            Engine { tracer, threads, scene: self.scene, model: self.model, gains: Vec::new() };
         engine.set_links(engine.scene.links().to_vec())?;
         Ok(engine)
     }
@@ -128,11 +123,19 @@ impl Engine {
         let mut shares = scene.links().chunks(share).zip(self.gains.chunks_mut(share));
         std::thread::scope(|scope| {
             let own = shares.next();
-            let others: Vec<_> = shares.map(|(links, gains)| scope.spawn(move || solve(links, gains))).collect();
+            let others: Vec<_> =
+                shares.map(|(links, gains)| scope.spawn(move || solve(links, gains))).collect();
             own.map_or(Ok(()), |(links, gains)| solve(links, gains))?;
-            others.into_iter().try_for_each(|other| other.join().unwrap_or_else(|panic| resume_unwind(panic)))
+            others
+                .into_iter()
+                .try_for_each(|other| other.join().unwrap_or_else(|panic| resume_unwind(panic)))
         })?;
         Ok(Frame { gains: &self.gains })
+    }
+
+    /// How many diffracted and reflected rays the kernel has evaluated, over all steps so far.
+    pub fn rays_evaluated(&self) -> u64 {
+        self.tracer.rays_evaluated()
     }
 
     /// The notices raised since the last call. Each kind is raised once in an engine's life.

@@ -25,7 +25,9 @@ impl Notices {
     pub fn new(frequency_hz: f64) -> Self {
         let mut pending = Vec::new();
         if frequency_hz > HIGHEST_HZ {
-            pending.push("the kernel was checked up to 300 GHz; real bodies are rough above that".into());
+            pending.push(
+                "the kernel was checked up to 300 GHz; real bodies are rough above that".into(),
+            );
         }
         let wavelength = SPEED_OF_LIGHT / frequency_hz;
         Self { wavelength, pending, said_narrow: false, said_clear: false, said_limits: 0 }
@@ -49,7 +51,9 @@ impl Notices {
     pub fn check_material(&mut self, material: Material, permittivity: Option<Complex64>) {
         let Some(permittivity) = permittivity else { return };
         let nepers = -permittivity.sqrt().im * std::f64::consts::TAU * 0.1 / self.wavelength;
-        if nepers * 20.0 * std::f64::consts::LOG10_E < OPAQUE_DB && !std::mem::replace(&mut self.said_clear, true) {
+        if nepers * 20.0 * std::f64::consts::LOG10_E < OPAQUE_DB
+            && !std::mem::replace(&mut self.said_clear, true)
+        {
             self.pending.push(format!(
                 "the material {material} lets waves through, but the kernel takes every body to be \
                  opaque, so its shadows will be too deep"
@@ -60,7 +64,10 @@ impl Notices {
     /// The new notices, given the limits that the kernel has met so far.
     pub fn take(&mut self, met: u32) -> Vec<String> {
         let texts = [
-            (limits::BURIED, "an antenna touches a body or is inside one; its gain is set to -60 dB while it does"),
+            (
+                limits::BURIED,
+                "an antenna touches a body or is inside one; its gain is set to -60 dB while it does",
+            ),
             (
                 limits::END_ON,
                 "a link passes a body within 30 degrees of the body's axis; the kernel takes that \
@@ -74,7 +81,9 @@ impl Notices {
         ];
         let new = met & !self.said_limits;
         self.said_limits |= met;
-        self.pending.extend(texts.iter().filter(|(flag, _)| new & flag != 0).map(|(_, text)| text.to_string()));
+        self.pending.extend(
+            texts.iter().filter(|(flag, _)| new & flag != 0).map(|(_, text)| text.to_string()),
+        );
         std::mem::take(&mut self.pending)
     }
 }

@@ -39,8 +39,8 @@ impl Tracer {
     pub fn new(scene: &Scene, threads: usize, simd: Option<SimdLevel>) -> Result<Self> {
         let world = World::new(scene, SimdLevel::unit(simd)?);
         Ok(Self {
+            batch: Batch::new(world.unit),
             crew: Crew::new(world, thread_count(threads)?)?,
-            batch: Batch::new(),
             fixed: scene.fixed().to_vec(),
             notices: Notices::new(scene.frequency_hz()),
             gains: Vec::new(),
@@ -50,8 +50,9 @@ impl Tracer {
         })
     }
 
-    /// Fits the tables of people and of the fixed bodies, so that no step stalls to do it.
-    pub fn prepare(&self) {
+    /// Allocates, and fits the tables of people and of the fixed bodies, so that no step stalls to do it.
+    pub fn prepare(&mut self) {
+        self.batch.reserve();
         let world = self.crew.world();
         world.prepare(Material::default());
         self.fixed.iter().for_each(|body| world.prepare(body.material));
@@ -73,7 +74,9 @@ impl Tracer {
 
     /// The gain of each leg.
     pub fn step(&mut self, poses: &[Pose]) -> Result<&[Complex32]> {
-        let blocker = |index: usize| poses.get(index).map_or_else(|| &self.fixed[index - poses.len()], |pose| &pose.blocker);
+        let blocker = |index: usize| {
+            poses.get(index).map_or_else(|| &self.fixed[index - poses.len()], |pose| &pose.blocker)
+        };
         let mut world = self.crew.world();
         world.set_bodies(poses.len() + self.fixed.len(), blocker, &mut self.notices)?;
         let world = if self.keep_rays {
@@ -98,6 +101,10 @@ impl Tracer {
         &self.rays[leg]
     }
 
+    pub fn rays_evaluated(&self) -> u64 {
+        self.crew.world().rays.load(Relaxed)
+    }
+
     /// The notices raised since the last call.
     pub fn take_notices(&mut self) -> Vec<String> {
         self.notices.take(self.crew.world().limits.load(Relaxed))
@@ -116,7 +123,9 @@ fn list_rays(batch: &Batch, terms: &[Term], legs: &[Leg], rays: &mut [Vec<Ray>])
         let Leg { tx, rx, pol, .. } = legs[line];
         let (_, axes) = frame(tx, rx, pol);
         let [first, last] = term.points.map(|point| {
-            [0, 1, 2].map(|axis| tx[axis] + (0..3).map(|n| f64::from(point[n]) * axes[n][axis]).sum::<f64>())
+            [0, 1, 2].map(|axis| {
+                tx[axis] + (0..3).map(|n| f64::from(point[n]) * axes[n][axis]).sum::<f64>()
+            })
         });
         rays[line][0].gain -= gain;
         rays[line].push(Ray { gain, detour: term.detour, first, last, bodies: Some(bodies) });

@@ -16,7 +16,7 @@ pub(super) struct World {
     frequency_hz: f64,
     floor_z: Option<f64>,
     reach_deg: f64,
-    unit: Unit,
+    pub unit: Unit,
     plan: Plan,
     /// The material of each of the plan's surfaces.
     materials: Vec<Material>,
@@ -34,6 +34,8 @@ pub(super) struct World {
     gains: Vec<AtomicU64>,
     /// The kernel's flags for limits that a line has met.
     pub limits: AtomicU32,
+    /// The rays evaluated so far.
+    pub rays: AtomicU64,
 }
 
 impl World {
@@ -56,6 +58,7 @@ impl World {
             stale: Vec::new(),
             gains: Vec::new(),
             limits: AtomicU32::new(0),
+            rays: AtomicU64::new(0),
         }
     }
 
@@ -91,6 +94,12 @@ impl World {
         blocker: impl Fn(usize) -> &'a Blocker,
         notices: &mut Notices,
     ) -> Result<()> {
+        if count > Batch::MAX_BODIES {
+            return Err(Error::Limit(format!(
+                "a frame may have at most {} bodies, not {count}",
+                Batch::MAX_BODIES
+            )));
+        }
         self.moved.clear();
         self.moved.reserve(count);
         for body in (0..count).filter(|&body| self.blockers.get(body) != Some(blocker(body))) {
@@ -123,7 +132,9 @@ impl World {
             if !everything {
                 self.touch_lines_of(body);
             }
-            if self.index.place(self.unit, &self.plan, body, Some(&self.bodies[body])) && !everything {
+            if self.index.place(self.unit, &self.plan, body, Some(&self.bodies[body]))
+                && !everything
+            {
                 self.touch_lines_of(body);
             }
         }
@@ -133,10 +144,25 @@ impl World {
             }
         }
 
-        self.stale.clear();
-        self.stale.extend((0..).zip(&self.touched).filter(|(_, touched)| **touched).map(|(line, _)| line));
-        self.touched.fill(false);
+        self.list_stale();
         Ok(())
+    }
+
+    /// Sorts the touched lines by their work, so that those that share a register finish together.
+    fn list_stale(&mut self) {
+        let touched = || (0..self.touched.len()).filter(|&line| self.touched[line]);
+        let mut starts = [0_u32; 257];
+        touched().for_each(|line| starts[usize::from(self.index.workload(line)) + 1] += 1);
+        for workload in 1..starts.len() {
+            starts[workload] += starts[workload - 1];
+        }
+        self.stale.resize(starts[256] as usize, 0);
+        for line in touched() {
+            let next = &mut starts[usize::from(self.index.workload(line))];
+            self.stale[*next as usize] = line as u32;
+            *next += 1;
+        }
+        self.touched.fill(false);
     }
 
     fn touch_lines_of(&mut self, body: usize) {
@@ -188,17 +214,15 @@ impl World {
     pub fn evaluate(
         &self,
         batch: &mut Batch,
-        lines: &[u32],
+        mut lines: &[u32],
         mut terms: Option<&mut Vec<Term>>,
         mut after: impl FnMut(&Batch, &[Term]),
     ) {
-        let mut lines = lines.iter().peekable();
-        while lines.peek().is_some() {
-            batch.clear();
-            while let Some(&line) = lines.next_if(|_| !batch.is_full()) {
-                batch.push(line, self.index.bodies_of(line as usize));
-            }
-            let limits = batch.evaluate(self.unit, &self.plan, (&self.bodies, &self.lines), terms.as_deref_mut());
+        while !lines.is_empty() {
+            lines = batch.fill(lines, |line| self.index.bodies_of(line));
+            let rays = batch.evaluate(&self.plan, &self.bodies, &self.lines, terms.as_deref_mut());
+            self.rays.fetch_add(rays as u64, Relaxed);
+            let limits = batch.limits();
             if limits & !self.limits.load(Relaxed) != 0 {
                 self.limits.fetch_or(limits, Relaxed);
             }
@@ -216,5 +240,68 @@ impl World {
     pub fn gain(&self, line: usize) -> Complex32 {
         let bits = self.gains[line].load(Relaxed);
         Complex32::new(f32::from_bits(bits as u32), f32::from_bits((bits >> 32) as u32))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Polarisation;
+
+    /// The index may only leave out bodies that change no bit of a gain.
+    #[test]
+    fn the_index_misses_no_body_that_counts() {
+        let mut random = fastrand::Rng::with_seed(7);
+        let mut between = |low: f64, high: f64| low + (high - low) * random.f64();
+        for round in 0..300 {
+            let mut scene =
+                Scene::builder(between(20e9, 150e9)).reach_deg([30.0, 30.0, 60.0][round % 3]);
+            if round % 2 == 0 {
+                scene = scene.floor_z(0.0);
+            }
+            let scene = scene.build().unwrap();
+            let size = [1.0, 3.0, 8.0, 20.0][round % 4];
+            let mut point =
+                |top: f64| [between(-size, size), between(-size, size), between(0.0, top)];
+            let legs: Vec<Leg> =
+                (0..48).map(|_| Leg::new(point(4.0), point(2.0), Polarisation::V)).collect();
+            let places: Vec<_> = (0..5).map(|_| (point(1.5), point(1.0))).collect();
+            let mut bodies: Vec<Blocker> =
+                places.iter().map(|(at, _)| Blocker::person().at([at[0], at[1], 0.0])).collect();
+            bodies[1] = Blocker::cuboid(between(0.01, 3.0), between(0.1, 1.0), between(0.2, 2.0))
+                .at(places[1].0);
+            bodies[2] = Blocker::cylinder(0.1, 0.1, 0.6).at(places[2].0).along(places[2].1);
+            bodies[3] =
+                Blocker::cylinder(between(0.1, 1.0), between(0.1, 1.0), 0.7).at(places[3].0);
+
+            let unit = Unit::available().next().unwrap();
+            let (mut world, mut batch) = (World::new(&scene, unit), Batch::new(unit));
+            world.set_legs(&legs);
+            for _ in 0..3 {
+                for body in &mut bodies {
+                    body.position[0] += between(-0.02, 0.02);
+                    body.position[1] += between(-0.02, 0.02);
+                    body.yaw_deg = between(0.0, 360.0);
+                }
+                world
+                    .set_bodies(bodies.len(), |index| &bodies[index], &mut Notices::new(60e9))
+                    .unwrap();
+                world.evaluate(&mut batch, &world.stale, None, |_, _| ());
+                let mut lines = &world.stale[..];
+                while !lines.is_empty() {
+                    lines = batch.fill(lines, |_| &[0, 1, 2, 3, 4]);
+                    batch.evaluate(&world.plan, &world.bodies, &world.lines, None);
+                    for (line, gain) in batch.gains() {
+                        let found = world.index.bodies_of(line as u32);
+                        assert_eq!(
+                            gain,
+                            world.gain(line),
+                            "{round}: {:?} {found:?} {bodies:?}",
+                            legs[line]
+                        );
+                    }
+                }
+            }
+        }
     }
 }

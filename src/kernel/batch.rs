@@ -1,18 +1,21 @@
-//! Takes a batch of lines through the stages: sites, ends, and the crowd.
+//! Takes a batch of lines through the stages: sides, ends, and the crowd.
 //!
-//! Each stage runs over the whole batch before the next starts, so its lanes are full whatever the
-//! number of bodies on a line. A batch is small enough to stay in the cache.
+//! Each stage runs over the whole batch before the next starts. A batch is large enough to fill the
+//! lanes of the rarer rays, and small enough to stay in the cache.
 
 use num_complex::Complex32;
 
-use super::body::{self, BOTTOM, END, Output, SIDES, Summary, TOP};
-use super::crowd::{Crowd, Passage, SLACK, Scenery, Term, registers};
-use super::records::{Ends, Line};
-use super::simd::{Isa, Real, Row, Unit, dispatch, gather, scatter, stage};
+use super::body::{self, Pending};
+use super::crowd::{CROWDED, Crowd, Term};
+use super::group::{Group, PARTS, Scenery};
+use super::records::{Body, Line};
+use super::simd::{Isa, Queue, Real, Row, Unit, dispatch, gather, stage};
 use super::{Plan, limits};
 
-/// A batch is full at this many sites.
-const SITES: usize = 240;
+/// A batch is full at this many slots.
+const SLOTS: usize = 24;
+/// The slots that `reserve` makes room for.
+const RESERVED: usize = 128;
 /// The gain of an antenna that touches a body or is inside one: −60 dB.
 const BURIED: f32 = 1e-3;
 /// What is left when every ray is blocked, so that a gain always has a value in dB: −100 dB.
@@ -20,203 +23,189 @@ const LEAK: f32 = 1e-5;
 
 /// Lines with the bodies that may matter to them, and the buffers to evaluate them.
 pub(crate) struct Batch {
-    /// The index of each line, and where its sites end.
-    lines: Vec<(u32, u32)>,
-    /// The body and the line of each site.
-    site_bodies: Vec<u32>,
-    site_lines: Vec<u32>,
-    summaries: Vec<Summary>,
-    /// Each site's left side, right side and end-on ray, a block each; then the ends that count.
-    edges: Vec<Row>,
-    screens: Vec<Row>,
-    ends: Vec<Row>,
-    /// The site of each end that counts, and 1 for a top or −1 for a bottom.
-    end_sites: Vec<u32>,
-    end_signs: Vec<f32>,
-    edge_list: Vec<u32>,
-    site_list: Vec<u32>,
-    passages: Vec<Passage>,
+    unit: Unit,
+    lanes: usize,
+    /// For each group, the index of each line and its count of bodies; and how many lines it has.
+    members: Vec<([u32; 16], Row, usize)>,
+    groups: Vec<Group>,
+    /// The index of each slot's bodies.
+    slots: Vec<[u32; 16]>,
+    scenery: Scenery,
+    pending: Pending,
     crowd: Crowd,
 }
 
 /// Makes a list at least `length` long, without touching what it holds.
-fn reach<T: Clone + Default>(list: &mut Vec<T>, length: usize) {
+pub(super) fn lengthen<T: Clone + Default>(list: &mut Vec<T>, length: usize) {
     if list.len() < length {
         list.resize(length, T::default());
     }
 }
 
+fn lanes<I: Isa>(_: I) -> usize {
+    I::LANES
+}
+
 impl Batch {
-    pub fn new() -> Self {
-        let room = 2 * SITES + SLACK;
+    /// The most bodies that a line may have.
+    pub const MAX_BODIES: usize = 100_000;
+
+    pub fn new(unit: Unit) -> Self {
         Self {
-            lines: Vec::with_capacity(room),
-            site_bodies: Vec::with_capacity(room),
-            site_lines: Vec::with_capacity(room),
-            summaries: Vec::with_capacity(room),
-            edges: Vec::with_capacity(6 * room),
-            screens: Vec::with_capacity(room),
-            ends: Vec::with_capacity(room),
-            end_sites: Vec::with_capacity(2 * room),
-            end_signs: Vec::with_capacity(2 * room),
-            edge_list: Vec::with_capacity(6 * room),
-            site_list: Vec::with_capacity(room),
-            passages: Vec::with_capacity(room),
+            unit,
+            lanes: dispatch!(unit, isa => lanes(isa)),
+            members: Vec::new(),
+            groups: Vec::new(),
+            slots: Vec::new(),
+            scenery: Scenery {
+                edges: Vec::new(),
+                screens: Vec::new(),
+                sides: Queue::new(),
+                ends: Queue::new(),
+            },
+            pending: Pending { records: Vec::new(), queue: Queue::new() },
             crowd: Crowd::new(),
         }
     }
 
-    pub fn clear(&mut self) {
-        self.lines.clear();
-        self.site_bodies.clear();
-        self.site_lines.clear();
+    /// Allocates now, so that a steady step will not.
+    pub fn reserve(&mut self) {
+        self.members.reserve(SLOTS);
+        self.groups.reserve(SLOTS);
+        self.slots.reserve(RESERVED);
+        self.scenery.edges.reserve(RESERVED * PARTS * self.lanes);
+        self.scenery.screens.reserve(RESERVED);
+        self.scenery.sides.reserve();
+        self.scenery.ends.reserve();
+        self.pending.records.reserve(RESERVED * self.lanes);
+        self.pending.queue.reserve();
+        self.crowd.reserve(RESERVED);
     }
 
-    /// Adds a line. `bodies` must hold all that count for it; the others change no bit of its gain.
-    pub fn push(&mut self, line: u32, bodies: &[u32]) {
-        self.site_bodies.extend_from_slice(bodies);
-        self.site_lines.resize(self.site_bodies.len(), line);
-        self.lines.push((line, self.site_bodies.len() as u32));
+    /// How many lines are evaluated side by side. They take as long as the one with most bodies.
+    pub fn lanes(&self) -> usize {
+        self.lanes
     }
 
-    pub fn is_full(&self) -> bool {
-        self.site_bodies.len().max(self.lines.len()) >= SITES
+    /// Starts afresh with as many of `lines` as fit, and gives the rest.
+    ///
+    /// `bodies_of` must give all the bodies that count for a line, as the low 31 bits of each
+    /// number. Any others change no bit of its gain.
+    pub fn fill<'a, 'b>(
+        &mut self,
+        mut lines: &'a [u32],
+        bodies_of: impl Fn(u32) -> &'b [u32],
+    ) -> &'a [u32] {
+        self.members.clear();
+        self.groups.clear();
+        self.slots.clear();
+        while !lines.is_empty() && self.slots.len().max(self.groups.len()) < SLOTS {
+            let members;
+            (members, lines) = lines.split_at(self.lanes.min(lines.len()));
+            let (first, mut indices, mut counts) =
+                (self.slots.len(), [members[0]; 16], Row::default());
+            for (lane, &line) in members.iter().enumerate().take(16) {
+                let bodies = bodies_of(line);
+                (indices[lane], counts.0[lane]) = (line, bodies.len() as f32);
+                // A lane with no body in a slot is given another lane's, and takes no notice of it.
+                let known = (self.slots.len() - first).min(bodies.len());
+                for (slot, body) in self.slots[first..].iter_mut().zip(bodies) {
+                    slot[lane] = body & u32::MAX >> 1;
+                }
+                self.slots.extend(bodies[known..].iter().map(|body| [body & u32::MAX >> 1; 16]));
+            }
+            self.members.push((indices, counts, members.len()));
+            self.groups.push(Group { slots: first..self.slots.len(), ..Group::default() });
+        }
+        lines
     }
 
-    /// Evaluates the lines, and gives the `limits` that they met. With `terms`, it also appends
-    /// every ray but the straight ones.
+    /// Evaluates the lines, and tells how many rays that took. With `terms`, it also appends every
+    /// ray but the straight ones.
     pub fn evaluate(
         &mut self,
-        unit: Unit,
         plan: &Plan,
-        (bodies, lines): (&[Row], &[Row]),
+        bodies: &[Row],
+        lines: &[Row],
         terms: Option<&mut Vec<Term>>,
-    ) -> u32 {
-        dispatch!(unit, isa => self.run(isa, plan, bodies, lines, terms));
-        self.passages.iter().fold(0, |limits, passage| limits | passage.limits)
+    ) -> usize {
+        lengthen(&mut self.scenery.edges, self.slots.len() * PARTS * self.lanes);
+        lengthen(&mut self.scenery.screens, self.slots.len());
+        lengthen(&mut self.pending.records, self.slots.len() * self.lanes);
+        self.scenery.sides.clear();
+        self.scenery.ends.clear();
+        self.pending.queue.clear();
+        dispatch!(self.unit, isa => {
+            stage!(isa, self.evaluate_slots(isa, plan, bodies, lines));
+            stage!(isa, self.pending.evaluate(isa, plan, &mut self.scenery.edges));
+            self.scenery.sides.pad();
+            self.scenery.ends.pad();
+            self.crowd.sum(isa, plan, &self.scenery, &mut self.groups, terms)
+        })
+    }
+
+    #[inline(always)]
+    fn evaluate_slots<I: Isa>(&mut self, isa: I, plan: &Plan, bodies: &[Row], lines: &[Row]) {
+        for (group, (indices, counts, _)) in self.groups.iter_mut().zip(&self.members) {
+            let whole = Line::from_array(gather(isa, lines, indices));
+            whole.length.store(&mut group.length.0);
+            (group.straight, group.level, group.clear) =
+                (Row([1.0; 16]), Row([1.0; 16]), Row([1.0; 16]));
+            group.screens = group.slots.start..group.slots.start;
+            let (sides, ends) = (self.scenery.sides.len(), self.scenery.ends.len());
+            for (number, slot) in group.slots.clone().enumerate() {
+                // Where a lane has no body, no stretch of its line is left for one to stand beside.
+                let present = Real::load(isa, &counts.0).gt(number as f32);
+                let line = Line {
+                    first: present.select(whole.first, 1e9),
+                    last: present.select(whole.last, -1e9),
+                    ..whole
+                };
+                let body = Body::from_array(gather(isa, bodies, &self.slots[slot]));
+                body::evaluate(
+                    plan,
+                    (&body, &line),
+                    slot,
+                    group,
+                    &mut self.scenery,
+                    &mut self.pending,
+                );
+            }
+            (group.sides, group.ends) =
+                (sides..self.scenery.sides.len(), ends..self.scenery.ends.len());
+        }
     }
 
     /// After `evaluate`: each line's index and gain.
     pub fn gains(&self) -> impl Iterator<Item = (usize, Complex32)> {
-        self.lines.iter().zip(&self.passages).map(|(&(line, _), passage)| {
-            let Passage { straight, rays, clear, .. } = *passage;
-            let gain = (rays + (straight + LEAK * (1.0 - straight))) * clear + BURIED * (1.0 - clear);
-            (line as usize, gain)
+        self.groups.iter().zip(&self.members).flat_map(|(group, (lines, _, count))| {
+            lines.iter().enumerate().take(*count).map(|(lane, &line)| {
+                let ([re, im], straight, clear) =
+                    (group.rays[lane], group.straight.0[lane], group.clear.0[lane]);
+                let gain = Complex32::new(re + (straight + LEAK * (1.0 - straight)), im);
+                (line as usize, gain * clear + BURIED * (1.0 - clear))
+            })
         })
+    }
+
+    /// After `evaluate`: the `limits` that the lines have met.
+    pub fn limits(&self) -> u32 {
+        let mut met = 0;
+        for group in &self.groups {
+            let any = |row: &Row, test: fn(f32) -> bool| {
+                u32::from(row.0.iter().fold(false, |any, &x| any | test(x)))
+            };
+            met |= any(&group.clear, |clear| clear < 1.0) * limits::BURIED;
+            met |= any(&group.end_on, |weight| weight > 0.0) * limits::END_ON;
+            met |= any(&group.bodies, |bodies| bodies > CROWDED) * limits::CROWDED;
+        }
+        met
     }
 
     /// A term's line, its share of that line's gain, and its first and last body.
     pub fn resolve(&self, term: &Term) -> (usize, Complex32, [u32; 2]) {
-        let bodies = term.sites.map(|site| self.site_bodies[site as usize]);
-        (self.lines[term.line].0 as usize, term.gain * self.passages[term.line].clear, bodies)
-    }
-
-    fn run<I: Isa>(&mut self, isa: I, plan: &Plan, bodies: &[Row], lines: &[Row], terms: Option<&mut Vec<Term>>) {
-        let sites = self.site_bodies.len();
-        super::crowd::COUNTS[6].fetch_add(sites, std::sync::atomic::Ordering::Relaxed);
-        let block = sites.next_multiple_of(SLACK);
-        if sites > 0 {
-            self.site_bodies.resize(block, self.site_bodies[sites - 1]);
-            self.site_lines.resize(block, self.site_lines[sites - 1]);
-        }
-        reach(&mut self.summaries, block / I::LANES);
-        reach(&mut self.edges, 5 * block + SLACK);
-        reach(&mut self.screens, block);
-        reach(&mut self.ends, block);
-        stage!(isa, self.evaluate_sites(isa, plan, bodies, lines, sites, block));
-        let ends = self.list(I::LANES, lines, block);
-        stage!(isa, self.evaluate_ends(isa, plan, ends, 3 * block));
-        let scenery = Scenery {
-            plan,
-            edges: &self.edges,
-            screens: &self.screens,
-            edge_list: &self.edge_list,
-            site_list: &self.site_list,
-        };
-        self.crowd.sum(isa, scenery, &mut self.passages, terms);
-    }
-
-    #[inline(always)]
-    fn evaluate_sites<I: Isa>(&mut self, isa: I, plan: &Plan, bodies: &[Row], lines: &[Row], sites: usize, block: usize) {
-        let (left, rest) = self.edges.split_at_mut(block);
-        let (right, end_on) = rest.split_at_mut(block);
-        for first in registers::<I>(&(0..sites)) {
-            let out = Output {
-                sides: [&mut left[first..], &mut right[first..]],
-                end_on: &mut end_on[first..],
-                screens: &mut self.screens[first..],
-                ends: &mut self.ends[first..],
-                summary: &mut self.summaries[first / I::LANES],
-            };
-            let (bodies, lines) = ((bodies, &self.site_bodies[first..]), (lines, &self.site_lines[first..]));
-            body::evaluate(isa, plan, bodies, lines, first, out);
-        }
-    }
-
-    /// Lists each line's edges and screens, and gives the number of ends that count.
-    #[inline(always)]
-    fn list(&mut self, lanes: usize, lines: &[Row], block: usize) -> usize {
-        // Every item is written, and the count moves past it only if it counts: no branch to miss.
-        self.edge_list.resize(5 * block + SLACK, 0);
-        self.site_list.resize(block + 1, 0);
-        reach(&mut self.end_sites, 2 * block + SLACK);
-        reach(&mut self.end_signs, 2 * block + SLACK);
-        self.passages.clear();
-        let (mut edges, mut screens, mut ends, mut start) = (0, 0, 0, 0);
-        for &(line, end) in &self.lines {
-            let (first_edge, first_screen, first_end) = (edges, screens, ends);
-            let (mut straight, mut clear, mut all_parts) = (1.0, 1.0, 0);
-            let parts_of = |site: usize| self.summaries[site / lanes].parts[site % lanes] as u32;
-            for site in start..end as usize {
-                let (summary, parts) = (&self.summaries[site / lanes], parts_of(site));
-                straight *= summary.passes[site % lanes];
-                clear *= summary.clear[site % lanes];
-                all_parts |= parts;
-                self.site_list[screens] = site as u32;
-                screens += usize::from(parts & SIDES != 0);
-                self.edge_list[edges..edges + 2].copy_from_slice(&[site as u32, (block + site) as u32]);
-                edges += 2 * usize::from(parts & SIDES != 0);
-                for (part, sign) in [(TOP, 1.0), (BOTTOM, -1.0)] {
-                    (self.end_sites[ends], self.end_signs[ends]) = (site as u32, sign);
-                    ends += usize::from(parts & part != 0);
-                }
-            }
-            for end in first_end..ends {
-                self.edge_list[edges] = (3 * block + end) as u32;
-                edges += 1;
-            }
-            if all_parts & END != 0 {
-                for site in (start..end as usize).filter(|&site| parts_of(site) & END != 0) {
-                    self.edge_list[edges] = (2 * block + site) as u32;
-                    edges += 1;
-                }
-            }
-            self.passages.push(Passage {
-                length: Line::from_array(lines[line as usize].0).length,
-                edges: first_edge..edges,
-                sites: first_screen..screens,
-                straight,
-                clear,
-                limits: if clear < 1.0 { limits::BURIED } else { 0 }
-                    | if all_parts & END != 0 { limits::END_ON } else { 0 },
-                ..Passage::default()
-            });
-            start = end as usize;
-        }
-        self.edge_list.truncate(edges);
-        self.edge_list.resize(edges + SLACK, 0);
-        self.site_list.truncate(screens);
-        let last = self.end_sites[ends.saturating_sub(1)];
-        self.end_sites[ends..ends + SLACK].fill(last);
-        ends
-    }
-
-    #[inline(always)]
-    fn evaluate_ends<I: Isa>(&mut self, isa: I, plan: &Plan, count: usize, first_edge: usize) {
-        for row in registers::<I>(&(0..count)) {
-            let ends = Ends::from_array(gather(isa, &self.ends, &self.end_sites[row..]));
-            let edge = body::ends::edge(plan, &ends, Real::load(isa, &self.end_signs[row..]));
-            scatter(edge.to_array(), &mut self.edges[first_edge + row..]);
-        }
+        let bodies = term.slots.map(|slot| self.slots[slot][term.lane]);
+        let line = self.members[term.group].0[term.lane];
+        (line as usize, term.gain * self.groups[term.group].clear.0[term.lane], bodies)
     }
 }

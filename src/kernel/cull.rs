@@ -3,11 +3,9 @@
 //! The test errs only towards yes. It must follow the fades of `body`, and a test holds it to them.
 
 use super::Plan;
-use super::body::{CONTACT, END_ON, PAST_END, STANDOFF, WEAKEST_END, bend_cosine, dot};
-use super::crowd::set_bits;
+use super::body::{CONTACT, END_ON, FAINT, PAST_END, STANDOFF, bend_cosine, dot, end_size};
 use super::records::{Body, Line};
-use super::simd::{Isa, Real, Row, Unit, dispatch, stage};
-use super::tables::rough_size;
+use super::simd::{Isa, Real, Row, Unit, dispatch, set_bits, stage};
 
 /// How far any point of a body may move before its lines are looked for again, m.
 pub(crate) const MARGIN: f32 = 0.04;
@@ -25,9 +23,15 @@ impl Sheaf {
         }
     }
 
-    /// One bit for each line that the body may matter to.
-    pub fn near(&self, unit: Unit, plan: &Plan, body: &Hull) -> impl Iterator<Item = usize> + use<> {
-        set_bits(dispatch!(unit, isa => stage!(isa, self.test(isa, plan, body))))
+    /// The lines that the body may matter to, each with whether it surely casts no shadow there.
+    pub fn near(
+        &self,
+        unit: Unit,
+        plan: &Plan,
+        body: &Hull,
+    ) -> impl Iterator<Item = (usize, bool)> + use<> {
+        let bits = dispatch!(unit, isa => stage!(isa, self.test(isa, plan, body)));
+        set_bits(bits & 0xffff).map(move |lane| (lane, bits >> 16 >> lane & 1 == 1))
     }
 
     #[inline(always)]
@@ -55,7 +59,10 @@ impl Hull {
     pub fn new(row: &Row) -> Self {
         let body = Body::from_array(row.0);
         let (long, wide) = (body.half_length, body.half_width);
-        Self { body, radius: if long < 0.0 { (long * long + wide * wide).sqrt() } else { long.max(wide) } }
+        Self {
+            body,
+            radius: if long < 0.0 { (long * long + wide * wide).sqrt() } else { long.max(wide) },
+        }
     }
 
     fn is_upright(&self) -> bool {
@@ -79,12 +86,14 @@ impl Hull {
             (a.high_z - b.high_z) + (a.low_z - b.low_z),
         );
         let tipped = distance(a.axis_x - b.axis_x, a.axis_y - b.axis_y, a.axis_z - b.axis_z);
-        let grown = (other.radius - self.radius).max(0.0) + (b.half_height - a.half_height).max(0.0);
+        let grown =
+            (other.radius - self.radius).max(0.0) + (b.half_height - a.half_height).max(0.0);
         self.is_upright() == other.is_upright()
             && (a.code.fract() == 0.25) >= (b.code.fract() > 0.0)
             && moved + tipped * (b.half_height + other.radius) + 1.5 * grown < 0.9 * MARGIN
     }
 
+    /// A bit for each lane, and sixteen places higher one for each where it casts no shadow.
     #[inline(always)]
     fn may_matter<I: Isa>(&self, plan: &Plan, line: &Line<Real<I>>) -> u32 {
         let (body, length) = (&self.body, line.length);
@@ -93,7 +102,11 @@ impl Hull {
             (body.high_y - line.high_y) + (body.low_y - line.low_y),
             (body.high_z - line.high_z) + (body.low_z - line.low_z),
         ];
-        let axis = [length.constant(body.axis_x), length.constant(body.axis_y), length.constant(body.axis_z)];
+        let axis = [
+            length.constant(body.axis_x),
+            length.constant(body.axis_y),
+            length.constant(body.axis_z),
+        ];
         let along = [line.along_x, line.along_y, line.along_z];
         let (x, cos, level) = (dot(centre, along), dot(axis, along), dot(centre, axis));
         let sin = (1.0 - cos.square()).max(0.0).sqrt();
@@ -105,10 +118,12 @@ impl Hull {
         // The body's distance from the line: beside it, and above or below it.
         let off = [centre[0] - x * along[0], centre[1] - x * along[1], centre[2] - x * along[2]];
         let lift = dot(off, axis) / sin.max(1e-3);
-        let beside = ((dot(off, off) - lift.square()).max(0.0).sqrt() - margin - self.radius).max(0.0);
+        let beside =
+            ((dot(off, off) - lift.square()).max(0.0).sqrt() - margin - self.radius).max(0.0);
         let half_span = cos.abs().fma(self.radius, sin * body.half_height) + margin;
         let beyond = (lift.abs() - half_span).max(0.0);
-        let loose = (dot(off, off).sqrt() - sin * body.half_height - margin - 1.5 * self.radius).max(0.0);
+        let loose =
+            (dot(off, off).sqrt() - sin * body.half_height - margin - 1.5 * self.radius).max(0.0);
         // A body that stands on the floor reaches down without end.
         let standing = body.code.fract() < 0.25;
         let beyond = if standing { lift.gt(0.0).select(0.0, beyond) } else { beyond };
@@ -131,8 +146,8 @@ impl Hull {
 
         // Far past an end and to one side, only a faded corner ray is left.
         let scale = (over - over.square() / length).max(STANDOFF).rsqrt() * (0.99 * plan.fresnel);
-        let corner = rough_size(beside * scale) * rough_size(beyond * scale);
-        let faded = tight & (beyond * scale).gt(PAST_END[1]) & corner.lt(WEAKEST_END);
-        in_reach & !faded.bits()
+        let corner = end_size(beside * scale, beyond * scale);
+        let past = tight & (beyond * scale).gt(PAST_END[1]);
+        in_reach & !(past & corner.lt(FAINT)).bits() | past.bits() << 16
     }
 }

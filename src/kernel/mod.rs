@@ -2,12 +2,12 @@
 //!
 //! docs/kernel.md gives the theory. Here, `simd` and `tables` are the tools, `body` finds the rays
 //! of one body, `crowd` lets bodies act on each other's rays, and `batch` runs the two in turn.
-//! A *site* is one body beside one line.
 
 mod batch;
 mod body;
-pub(crate) mod crowd;
+mod crowd;
 mod cull;
+mod group;
 mod plan;
 mod records;
 mod simd;

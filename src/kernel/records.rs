@@ -3,7 +3,7 @@
 //! A line's own frame has x from the transmitter towards the receiver, p along the electric field,
 //! and q = x × p. Lengths are in metres.
 
-use super::simd::{Row, record};
+use super::simd::{Isa, Lanes, Real, Row, block, record};
 use crate::{Blocker, Point, Polarisation, Shape};
 
 /// The height above the floor at which a body's bottom edge counts in full, m.
@@ -55,33 +55,38 @@ record! {
         ray_re, ray_im,
         /// About the size of the edge's wave, for estimates.
         size,
-        /// The number of the site that it belongs to.
+        /// `16·slot + lane` of its body.
         owner,
     }
 }
 
-record! {
+block! {
     /// A body as it hides the rays of others.
     Screen {
-        /// Its outline's extremes along its normal and against it, as in [`Edge`].
-        left_x, left, right_x, right,
+        /// Its outline's extremes along its normal and against it, as in [`Edge`], each with the
+        /// reduced distance there.
+        left_x, left, left_reduced, right_x, right, right_reduced,
         normal_p, normal_q,
-        /// How far its ends hide the line.
-        top, bottom,
-        /// The share of the wave that can pass below it.
-        below,
+        /// How far its ends hide the line, and the Fresnel parameter of a unit of that.
+        top, bottom, scale,
+        /// The share of the wave that can pass below it, and the same if its bottom is near the line.
+        below, under,
         /// From 1 to 0 as the line passes far beyond its ends, or the body leaves its reach.
         strength,
         /// The share of every ray that it hides by being seen end on.
         end_on,
         /// Half the length of the flat face that lies along the line, if it has one.
         flat,
-        /// Half its length along the line, through its centre.
-        depth,
+        /// Its centre along the line and along its normal, and half its length through there.
+        centre_x, centre_n, depth,
         /// The cosine of the angle between its axis and the line.
         cos_axis,
-        /// 1 for a cylinder, and 0 for a cuboid.
-        round,
+        /// How far from its centre, along the line, the ray of any of its edges can touch it.
+        half_run,
+        /// How much its sides count in a chain, and its top.
+        extent, top_extent,
+        /// A cylinder's mean radius times its reflectance and `extent`; 0 for a cuboid.
+        mirror,
         material,
     }
 }

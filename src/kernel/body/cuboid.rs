@@ -10,7 +10,7 @@ use super::Side;
 use super::face::{Face, Step, blunt};
 use super::site::{STANDOFF, Site};
 use crate::kernel::Plan;
-use crate::kernel::simd::{Complex, Isa, Real};
+use crate::kernel::simd::{Complex, Isa};
 use crate::kernel::tables::Coat;
 
 /// The side towards the normal for a `sign` of 1, and the other one for −1.
@@ -44,7 +44,8 @@ pub(super) fn side<I: Isa>(plan: &Plan, site: &Site<I>, coat: &Coat<I>, sign: f3
     }
     corner.re = corner.re.clamp(STANDOFF, limit);
 
-    let (arriving, leaving) = (Step::new(corner.re, corner.im), Step::new(length - corner.re, -corner.im));
+    let (arriving, leaving) =
+        (Step::new(corner.re, corner.im), Step::new(length - corner.re, -corner.im));
     // At a slant the phase is k·sin β times the detour in plan, to first order; this is the second.
     let stretch = ((arriving.1 + leaving.1) / length - 1.0).clamp(0.0, 0.1);
     let k = slant * plan.k * (stretch * site.cos_axis.square()).fma(0.5, 1.0);
@@ -77,8 +78,17 @@ pub(super) fn side<I: Isa>(plan: &Plan, site: &Site<I>, coat: &Coat<I>, sign: f3
     let spread = (k * TAU * arriving.1 * leaving.1 / length).max(10.0).rough_rsqrt();
     field = (rest * Complex::delay(nu.fma(nu, TAU / 8.0))).fma(spread, field);
 
-    let (arriving, leaving) = (Step::new(point.re, point.im), Step::new(length - point.re, -point.im));
+    let (arriving, leaving) =
+        (Step::new(point.re, point.im), Step::new(length - point.re, -point.im));
     let nu = arriving.corner(leaving, length, k);
     let knife = plan.transitions.knife(nu).field();
-    Side { nu, knife, thickness: field - knife, point, outline: point, ellipse: blunt(point, flat, k), flat }
+    Side {
+        nu,
+        knife,
+        thickness: field - knife,
+        point,
+        outline: point,
+        ellipse: blunt(point, flat, k),
+        flat,
+    }
 }

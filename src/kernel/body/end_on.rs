@@ -32,7 +32,8 @@ pub(super) fn cover_and_ray<I: Isa>(plan: &Plan, site: &Site<I>) -> (Real<I>, Co
 
     let (before, after) = (x.max(STANDOFF), (site.length - x).max(STANDOFF));
     let detour = clearance.square()
-        * (1.0 / (before.norm_sqr(clearance).sqrt() + before) + 1.0 / (after.norm_sqr(clearance).sqrt() + after));
+        * (1.0 / (before.norm_sqr(clearance).sqrt() + before)
+            + 1.0 / (after.norm_sqr(clearance).sqrt() + after));
     let edge = plan.transitions.knife((detour * plan.k).sqrt().copysign(clearance));
     let weight = site.weight(plan, x, clearance.min(0.0).square())
         * overlap.smoothstep()

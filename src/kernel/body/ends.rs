@@ -1,20 +1,38 @@
 //! The top or the bottom of a body: a flat face, seen through a window as wide as the body.
 
-use std::f32::consts::FRAC_PI_2;
-
 use super::face::{Face, blunt};
-use super::{edge_size, site::STANDOFF};
+use super::{
+    edge_size,
+    site::{BOW, STANDOFF},
+};
 use crate::kernel::Plan;
 use crate::kernel::records::{Edge, Ends};
-use crate::kernel::simd::{Complex, Isa, Real};
+use crate::kernel::simd::{Complex, Isa, Queue, Real, Row, gather, registers, scatter_to};
 use crate::kernel::tables::{Coat, lit, passes};
 
-/// The parabola `1 − BOW·u²` is the least-squares fit to the chords `√(1 − u²)` of a round top.
-const BOW: f32 = 5.0 * (1.0 / 3.0 - FRAC_PI_2 / 8.0);
+/// The ends of a batch that are still to be evaluated.
+pub(crate) struct Pending {
+    /// The [`Ends`] of each slot's bodies.
+    pub records: Vec<Row>,
+    /// The record of each end that counts, the row of its edge, and 1 for a top or −1 for a bottom.
+    pub queue: Queue<3>,
+}
+
+impl Pending {
+    #[inline(always)]
+    pub fn evaluate<I: Isa>(&mut self, isa: I, plan: &Plan, edges: &mut [Row]) {
+        self.queue.pad();
+        for row in registers::<I>(&(0..self.queue.len())) {
+            let [record, row, sign] = self.queue.load_all(isa, row);
+            let ends = Ends::from_array(gather(isa, &self.records, &record.indices()));
+            scatter_to(edge(plan, &ends, sign).to_array(), edges, &row.indices());
+        }
+    }
+}
 
 /// The edge of the top where `sign` is 1, and of the bottom where it is −1.
 #[inline(always)]
-pub(crate) fn edge<I: Isa>(plan: &Plan, ends: &Ends<Real<I>>, sign: Real<I>) -> Edge<Real<I>> {
+fn edge<I: Isa>(plan: &Plan, ends: &Ends<Real<I>>, sign: Real<I>) -> Edge<Real<I>> {
     let top = sign.gt(0.0);
     let climb = ends.cos_axis * sign;
     let slant = (1.0 - climb.square()).max(0.1).sqrt();
@@ -25,7 +43,8 @@ pub(crate) fn edge<I: Isa>(plan: &Plan, ends: &Ends<Real<I>>, sign: Real<I>) -> 
         length: (ends.far - ends.near).max(1e-6),
         k: level.constant(plan.k),
     };
-    let coat = Coat { surfaces: &plan.surfaces, material: ends.material, soft: ends.normal_p.square() };
+    let coat =
+        Coat { surfaces: &plan.surfaces, material: ends.material, soft: ends.normal_p.square() };
     let passing = top.select(ends.top_passes, ends.bottom_passes);
     let weight = top.select(ends.top_weight, ends.bottom_weight);
 
@@ -73,14 +92,16 @@ fn window<I: Isa>(plan: &Plan, ends: &Ends<Real<I>>, face: &Face<I>) -> (Complex
     let growth = first.max(second).min(0.0).fma(-2.0, first + second) * plan.k;
     let width = ends.half_width.abs();
     let per_area = 1.0 / width.square();
-    let bow = ends.half_width.lt(0.0).select(0.0, growth * half * BOW);
+    let nearest = (ends.offset.square() * per_area).min(1.0);
+    let bow = ends.half_width.lt(0.0).select(0.0, growth * half * BOW / nearest.fma(-BOW, 1.0));
 
-    // The phase is free·(offset + y)² + bow·(1 − (y/width)²), less its value `bow` at the centre.
+    // The phase is free·(offset + y)² − bow·(y/width)², less the second term's value at the
+    // chord nearest the line, which is the one that `face` has.
     let curvature = free - bow * per_area;
     let direction = curvature.lt(0.0).select(-1.0, 1.0);
     let size = curvature.abs().max(per_area * 0.004);
     let (curvature, narrow) = (size * direction, size.rsqrt());
-    let (slope, base) = (free * ends.offset, free * ends.offset.square());
+    let (slope, base) = (free * ends.offset, bow.fma(nearest, free * ends.offset.square()));
     let (mut sum, mut inside) = (Complex::zero(half.isa), half.constant(0.0));
     for side in [1.0, -1.0] {
         let y = width * -side;
@@ -93,6 +114,7 @@ fn window<I: Isa>(plan: &Plan, ends: &Ends<Real<I>>, face: &Face<I>) -> (Complex
     let sum = Complex::select(direction.lt(0.0), sum.turned(), sum);
 
     let scale = free * free.rough_rsqrt();
-    let covered = 1.0 - passes((width + ends.offset) * scale) - passes((width - ends.offset) * scale);
+    let covered =
+        1.0 - passes((width + ends.offset) * scale) - passes((width - ends.offset) * scale);
     (sum.scale(scale * narrow), covered)
 }

@@ -54,8 +54,10 @@ impl<I: Isa> Face<I> {
         // With both antennas exactly in the plane, the signs below would have nothing to agree on.
         let tx = self.tx.im.abs().max(1e-7).copysign(self.tx.im);
         let rx = self.rx.im.abs().max(1e-7).copysign(self.rx.im);
-        let (to_first, to_second) = (Step::new(self.tx.re, -tx), Step::new(self.tx.re + length, -tx));
-        let (from_first, from_second) = (Step::new(self.rx.re + length, rx), Step::new(self.rx.re, rx));
+        let (to_first, to_second) =
+            (Step::new(self.tx.re, -tx), Step::new(self.tx.re + length, -tx));
+        let (from_first, from_second) =
+            (Step::new(self.rx.re + length, rx), Step::new(self.rx.re, rx));
         let across = Step(Complex::new(length, length.constant(0.0)), length);
         let run = self.tx.re + length + self.rx.re;
         let (direct, image) = (Step::new(run, rx - tx).1, Step::new(run, rx + tx).1);
@@ -75,11 +77,14 @@ impl<I: Isa> Face<I> {
         // A short face is lit over a range of angles, which keeps a lossy one from grazing.
         let rise = (tx.abs() + rx.abs()).square();
         let sine_sqr = rise * run.fma(run, rise).rough_recip() + k.fma(length, 4.0).rough_recip();
-        let mirror = coat.reflection(sine_sqr.sqrt()).scale((direct * image.rough_recip()).min(1.0));
+        let mirror =
+            coat.reflection(sine_sqr.sqrt()).scale((direct * image.rough_recip()).min(1.0));
 
         let over_both = table.double(first, second_of_two)
             + table.double(second, first_of_two)
-            + mirror * (table.double(first_image, second_of_two) + table.double(second_image, first_of_two));
+            + mirror
+                * (table.double(first_image, second_of_two)
+                    + table.double(second_image, first_of_two));
         let by_first = (first.ray + mirror * first_image.ray).scale(lit(second_of_two.nu))
             + over_both * Complex::delay(second_of_two.nu.square());
         let by_second = (second.ray + mirror * second_image.ray).scale(lit(first_of_two.nu));

@@ -8,31 +8,31 @@
 
 mod cuboid;
 mod end_on;
-pub(super) mod ends;
+mod ends;
 mod face;
 mod round;
 mod site;
 
+pub(super) use ends::Pending;
 pub(super) use round::Curved;
 pub(super) use site::{CONTACT, END_ON, Ellipse, STANDOFF, bend_cosine, dot};
 use site::{Outline, Site};
 
 use super::Plan;
+use super::group::{self, BOTTOM, Group, LEFT, RIGHT, Scenery, TOP, edge_row};
 use super::records::{Body, Edge, Ends, Line, Screen};
-use super::simd::{Complex, Isa, Real, Row, gather, scatter, stage};
-use super::tables::{Coat, lit, passes, rough_size};
+use super::simd::{Complex, Isa, Real, Row, scatter, stage};
+use super::tables::{Coat, PENUMBRA, lit, passes, rough_size};
 
 /// The sides count in full until the line passes an end by the first Fresnel parameter, and not at
-/// all past the second. What is left of them there is under 1 % of the direct field.
-pub(super) const PAST_END: [f32; 2] = [2.5, 5.0];
-/// An end fades out as its estimated ray falls from twice this to this.
-pub(super) const WEAKEST_END: f32 = 0.002;
+/// all past the second.
+pub(super) const PAST_END: [f32; 2] = [1.5, 3.0];
+/// A ray that only grazes a corner of a body, or goes round the far side of one that leaves the
+/// line clear, fades out as its size falls from twice this to this.
+pub(super) const FAINT: f32 = 0.003;
 
-/// The bits of [`Summary::parts`].
-pub(super) const SIDES: u32 = 1;
-pub(super) const TOP: u32 = 2;
-pub(super) const BOTTOM: u32 = 4;
-pub(super) const END: u32 = 8;
+/// A body counts as close to a line, less and less, until it is clear of it by this Fresnel parameter.
+const CLOSE: f32 = 15.0;
 
 /// One side of a body without end, in plan.
 #[derive(Clone, Copy)]
@@ -49,24 +49,11 @@ struct Side<I: Isa> {
     flat: Real<I>,
 }
 
-/// Where a register of sites leaves its results. Each slice starts at the first site's place.
-pub(super) struct Output<'a> {
-    pub sides: [&'a mut [Row]; 2],
-    pub end_on: &'a mut [Row],
-    pub screens: &'a mut [Row],
-    pub ends: &'a mut [Row],
-    pub summary: &'a mut Summary,
-}
-
-/// What the bookkeeping needs of a register of sites.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Summary {
-    /// Which of a site's records count, as a whole number.
-    pub parts: [f32; 16],
-    /// The share of the straight path that passes.
-    pub passes: [f32; 16],
-    /// 0 where an antenna is buried in the body, and 1 where both are clear.
-    pub clear: [f32; 16],
+/// About the size of an end's ray, by how far the line passes beside the body and beyond the end.
+/// It falls fast beside the body, where a side's ray stands in for what is left.
+#[inline(always)]
+pub(super) fn end_size<I: Isa>(beside: Real<I>, beyond: Real<I>) -> Real<I> {
+    rough_size(beside).square() * rough_size(beyond).fma(2.0, 8.0 * FAINT)
 }
 
 /// How the line passes a body's top and bottom.
@@ -88,12 +75,14 @@ impl<I: Isa> Height<I> {
     fn new(plan: &Plan, site: &Site<I>, outline: &Outline<I>) -> Self {
         let (slant, per_slant) = (site.slant(), 1.0 / site.slant());
         let limit = site.length.fma(slant, -STANDOFF).max(STANDOFF);
-        let near = (outline.middle - outline.chord).clamp(STANDOFF, limit);
-        let far = (outline.middle + outline.chord).clamp(STANDOFF, limit);
-        let (near_scale, far_scale) = (scale(plan, site, near * per_slant), scale(plan, site, far * per_slant));
+        let near = (outline.middle - outline.rims).clamp(STANDOFF, limit);
+        let far = (outline.middle + outline.rims).clamp(STANDOFF, limit);
+        let (near_scale, far_scale) =
+            (scale(plan, site, near * per_slant), scale(plan, site, far * per_slant));
         let (mut clearance, mut nu) = ([near; 2], [near; 2]);
         for (end, sign) in [1.0, -1.0].into_iter().enumerate() {
-            let (level, climb) = (site.level.fma(sign, site.half_height) * slant, site.cos_axis * -sign);
+            let (level, climb) =
+                (site.level.fma(sign, site.half_height) * slant, site.cos_axis * -sign);
             let (at_near, at_far) = (near.fma(climb, level), far.fma(climb, level));
             clearance[end] = at_near.max(at_far);
             nu[end] = (at_near * near_scale).max(at_far * far_scale);
@@ -127,28 +116,40 @@ fn edge_size<I: Isa>(ray: Complex<I>, passing: Real<I>, extent: Real<I>) -> Real
     (passing * (1.0 - passing)).fma(extent + extent, square * (square + 1e-20).rough_rsqrt())
 }
 
-/// Evaluates the sites `first..first + LANES`, of the bodies and lines at those indices.
+/// Multiplies each lane of a row.
+#[inline(always)]
+fn multiply<I: Isa>(row: &mut Row, factor: Real<I>) {
+    (Real::load(factor.isa, &row.0) * factor).store(&mut row.0);
+}
+
+#[inline(always)]
+fn add<I: Isa>(row: &mut Row, term: Real<I>) {
+    (Real::load(term.isa, &row.0) + term).store(&mut row.0);
+}
+
+/// Evaluates the sides of a slot's bodies, and leaves their ends pending.
 #[inline(always)]
 pub(super) fn evaluate<I: Isa>(
-    isa: I,
     plan: &Plan,
-    (bodies, body_indices): (&[Row], &[u32]),
-    (lines, line_indices): (&[Row], &[u32]),
-    first: usize,
-    out: Output,
+    (body, line): (&Body<Real<I>>, &Line<Real<I>>),
+    slot: usize,
+    group: &mut Group,
+    scenery: &mut Scenery,
+    pending: &mut Pending,
 ) {
-    let body = Body::from_array(gather(isa, bodies, body_indices));
-    let site = Site::new(&body, &Line::from_array(gather(isa, lines, line_indices)));
-    let (zero, owner) = (Real::splat(isa, 0.0), Real::ramp(isa) + first as f32);
-    site.antennas_clear().store(&mut out.summary.clear);
+    let (site, isa) = (Site::new(body, line), line.length.isa);
+    let (zero, lane) = (Real::splat(isa, 0.0), Real::ramp(isa));
+    let owner = lane + (16 * slot) as i32 as f32;
+    let row = |part: usize| edge_row::<I>(slot, part) as i32 as f32;
+    multiply(&mut group.clear, site.antennas_clear());
 
     let outline = site.outline();
     let height = Height::new(plan, &site, &outline);
     let passing = [passes(height.nu[0]), passes(height.nu[1])];
-    let aside = rough_size((site.centre.im.abs() - outline.half_width).max(0.0) * height.scale);
-    let strong = aside * (1.0 / WEAKEST_END);
-    let top_weight = height.weight * (strong * rough_size(height.nu[0])).rise(1.0, 2.0);
-    let bottom_weight = height.weight * site.below * (strong * rough_size(height.nu[1])).rise(1.0, 2.0);
+    let beside = (site.centre.im.abs() - outline.half_width).max(0.0) * height.scale;
+    let top_weight = height.weight * end_size(beside, height.nu[0]).rise(FAINT, 2.0 * FAINT);
+    let bottom_weight =
+        height.weight * site.below * end_size(beside, height.nu[1]).rise(FAINT, 2.0 * FAINT);
     let ends = Ends {
         near: height.rims[0],
         far: height.rims[1],
@@ -167,37 +168,82 @@ pub(super) fn evaluate<I: Isa>(
         bottom_passes: passing[1],
         owner,
     };
-    scatter(ends.to_array(), out.ends);
-    let mut parts = top_weight.gt(0.0).select(TOP as f32, 0.0) + bottom_weight.gt(0.0).select(BOTTOM as f32, 0.0);
+    scatter(ends.to_array(), &mut pending.records[slot * I::LANES..]);
+    for (part, sign, weight) in [(TOP, 1.0, top_weight), (BOTTOM, -1.0, bottom_weight)] {
+        let record = lane + (slot * I::LANES) as i32 as f32;
+        pending.queue.push(weight.gt(0.0), [record, lane + row(part), zero.constant(sign)]);
+        scenery.ends.push(weight.gt(0.0), [lane + row(part)]);
+    }
 
-    let mut end_on = zero;
+    let (mut end_on, mut casts) = (zero, zero);
     if site.sin_axis.lt(END_ON[1]).any() {
         let ray;
-        (end_on, ray) = stage!(isa, end_on::cover_and_ray(plan, &site));
+        let copy = site;
+        (end_on, ray) = stage!(isa, end_on::cover_and_ray(plan, &copy));
         let (x, length) = (site.length * 0.5, site.length);
-        let edge = Edge { x, length, ray_re: ray.re, ray_im: ray.im, owner, ..Edge::from_array([zero; 16]) };
-        scatter(edge.to_array(), out.end_on);
-        parts = parts + (end_on + ray.norm_sqr()).gt(0.0).select(END as f32, 0.0);
+        let edge = Edge {
+            x,
+            length,
+            ray_re: ray.re,
+            ray_im: ray.im,
+            owner,
+            ..Edge::from_array([zero; 16])
+        };
+        scatter(edge.to_array(), &mut scenery.edges[edge_row::<I>(slot, group::END_ON)..]);
+        casts = end_on + ray.norm_sqr();
+        scenery.ends.push(casts.gt(0.0), [lane + row(group::END_ON)]);
+        add(&mut group.end_on, casts);
     }
 
     let past_bottom = height.nu[1].rise(-PAST_END[0], -PAST_END[1]) * site.below;
-    let strength = height.weight * (height.nu[0].rise(-PAST_END[1], -PAST_END[0]) - past_bottom).max(0.0);
-    let counts = (strength + parts.lt(END as f32).select(0.0, 1.0)).gt(0.0);
-    (parts + counts.select(SIDES as f32, 0.0)).store(&mut out.summary.parts);
-    if !counts.any() {
-        return zero.constant(1.0).store(&mut out.summary.passes);
+    let strength =
+        height.weight * (height.nu[0].rise(-PAST_END[1], -PAST_END[0]) - past_bottom).max(0.0);
+    let top_extent = top_weight * strength * beside.rise(PENUMBRA, 0.5 * PENUMBRA);
+    if (strength + casts).gt(0.0).any() {
+        group.screens.end = slot + 1;
+    }
+    let stretch = 1.0 / site.slant();
+    let mut screen = Screen {
+        normal_p: site.normal.re,
+        normal_q: site.normal.im,
+        top: height.clearance[0],
+        bottom: height.clearance[1],
+        scale: height.scale,
+        below: site.below,
+        under: site.below * height.nu[1].rise(8.0, 5.0),
+        strength,
+        end_on,
+        centre_x: site.centre.re * stretch,
+        centre_n: site.centre.im,
+        depth: outline.chord * stretch,
+        cos_axis: site.cos_axis,
+        half_run: (site.half_length + site.half_width)
+            .fma(stretch, (height.clearance[0] * site.cos_axis).abs() * stretch),
+        top_extent,
+        material: site.material,
+        ..Screen::default().load(isa)
+    };
+    if !strength.gt(0.0).any() {
+        multiply(&mut group.straight, 1.0 - end_on);
+        multiply(&mut group.level, 1.0 - end_on);
+        return scenery.screens[slot].store(screen);
     }
 
     let extent = height.weight * (1.0 - passing[0] - passing[1] * site.below);
     let window = side_window(plan, &site, &height).scale(strength);
-    let coat = Coat { surfaces: &plan.surfaces, material: site.material, soft: site.normal.im.square() };
-    let stretch = 1.0 / site.slant();
+    let coat =
+        Coat { surfaces: &plan.surfaces, material: site.material, soft: site.normal.im.square() };
     let (mut hidden, mut extremes, mut flat) = (zero.constant(1.0), [site.centre; 2], zero);
-    for (which, rows) in out.sides.into_iter().enumerate() {
-        let sign = if which == 0 { 1.0 } else { -1.0 };
+    let (mut level, aloof) = (zero, beside.rise(1.0, 3.0));
+    for part in [LEFT, RIGHT] {
+        let sign = if part == LEFT { 1.0 } else { -1.0 };
         let side = side(plan, &site, &coat, sign);
         let passing = passes(side.nu);
         let ray = side.knife.plus(-passing).fma(extent, side.thickness * window);
+        let size = edge_size(ray, passing, extent);
+        let kept = 1.0 - side.nu.gt(0.0).select(aloof * size.rise(2.0 * FAINT, FAINT), 0.0);
+        let (ray, size) = (ray.scale(kept), size * kept);
+        scenery.sides.push(size.gt(0.0), [lane + row(part)]);
         let edge = Edge {
             x: side.point.re * stretch,
             clearance: side.point.im,
@@ -213,32 +259,30 @@ pub(super) fn evaluate<I: Isa>(
             extent,
             ray_re: ray.re,
             ray_im: ray.im,
-            size: edge_size(ray, passing, extent),
+            size,
             owner,
         };
-        scatter(edge.to_array(), rows);
-        (hidden, extremes[which], flat) = (hidden - passing, side.outline, flat.max(side.flat));
+        scatter(edge.to_array(), &mut scenery.edges[edge_row::<I>(slot, part)..]);
+        (hidden, level, flat) = (hidden - passing, level + size, flat.max(side.flat));
+        extremes[part] = side.outline;
     }
-    (1.0 - hidden.fma(extent, end_on)).store(&mut out.summary.passes);
-    let screen = Screen {
-        left_x: extremes[0].re * stretch,
-        left: extremes[0].im,
-        right_x: extremes[1].re * stretch,
-        right: extremes[1].im,
-        normal_p: site.normal.re,
-        normal_q: site.normal.im,
-        top: height.clearance[0],
-        bottom: height.clearance[1],
-        below: site.below,
-        strength,
-        end_on,
-        flat: flat * stretch * 0.5,
-        depth: outline.chord * stretch,
-        cos_axis: site.cos_axis,
-        round: site.cuboid.select(0.0, 1.0),
-        material: site.material,
-    };
-    scatter(screen.to_array(), out.screens);
+    let passes = 1.0 - hidden.fma(extent, end_on);
+    multiply(&mut group.straight, passes);
+    multiply(&mut group.level, (passes + level).min(1.0));
+    add(&mut group.bodies, strength);
+    add(&mut group.close, extent * beside.rise(CLOSE, 0.0));
+    let (limit, per_length) = ((site.length - STANDOFF).max(STANDOFF), site.length.rough_recip());
+    (screen.left_x, screen.left) =
+        ((extremes[LEFT].re * stretch).clamp(STANDOFF, limit), extremes[LEFT].im);
+    (screen.right_x, screen.right) =
+        ((extremes[RIGHT].re * stretch).clamp(STANDOFF, limit), extremes[RIGHT].im);
+    screen.left_reduced = screen.left_x * (site.length - screen.left_x) * per_length;
+    screen.right_reduced = screen.right_x * (site.length - screen.right_x) * per_length;
+    (screen.flat, screen.extent) = (flat * stretch * 0.5, extent);
+    screen.mirror = site
+        .cuboid
+        .select(0.0, (outline.chord + outline.half_width) * extent * coat.reflectance() * 0.5);
+    scenery.screens[slot].store(screen);
 }
 
 /// The Fresnel integral along a side, between the body's ends.
@@ -250,9 +294,10 @@ fn side_window<I: Isa>(plan: &Plan, site: &Site<I>, height: &Height<I>) -> Compl
     for (sign, share) in [(1.0, middle.constant(1.0)), (-1.0, site.below)] {
         let nu = level.fma(sign, site.half_height * site.slant()) * height.scale;
         window.re = window.re - lit(nu) * share;
-        let near = nu.abs().rise(4.0 * PAST_END[1], 2.0 * PAST_END[1]) * share;
+        let near = nu.abs().rise(12.0, 8.0) * share;
         if near.gt(0.0).any() {
-            window = (plan.transitions.knife(nu).ray * Complex::delay(nu.square())).fma(-near, window);
+            window =
+                (plan.transitions.knife(nu).ray * Complex::delay(nu.square())).fma(-near, window);
         }
     }
     window

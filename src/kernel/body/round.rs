@@ -45,7 +45,12 @@ impl<I: Isa> Curved<I> {
 
 /// The side towards the normal of `ellipse`, which the caller mirrors for the other one.
 #[inline(always)]
-pub(super) fn side<I: Isa>(plan: &Plan, site: &Site<I>, coat: &Coat<I>, ellipse: Ellipse<I>) -> Side<I> {
+pub(super) fn side<I: Isa>(
+    plan: &Plan,
+    site: &Site<I>,
+    coat: &Coat<I>,
+    ellipse: Ellipse<I>,
+) -> Side<I> {
     let slant = site.slant();
     let length = site.length * slant;
     let limit = (length - STANDOFF).max(STANDOFF);

@@ -17,6 +17,9 @@ pub(crate) const END_ON: [f32; 2] = [0.34, 0.53];
 /// A body fades out over this distance on either side of the end of a line's real stretch, m.
 pub(crate) const SPAN_FADE: f32 = 0.05;
 
+/// The parabola `1 − BOW·u²` is the least-squares fit to the chords `√(1 − u²)` of a round end.
+pub(super) const BOW: f32 = 5.0 * (1.0 / 3.0 - std::f32::consts::PI / 16.0);
+
 /// A body and a line, in each lane.
 #[derive(Clone, Copy)]
 pub(super) struct Site<I: Isa> {
@@ -79,6 +82,8 @@ pub(super) struct Outline<I: Isa> {
     /// The middle of the chord that lies nearest the line, and half the length of the central one.
     pub middle: Real<I>,
     pub chord: Real<I>,
+    /// Half the length that its ends have there.
+    pub rims: Real<I>,
     /// Half the stretch of the line that the body can be said to stand beside.
     pub beside: Real<I>,
 }
@@ -107,7 +112,10 @@ impl<I: Isa> Site<I> {
             cos_axis,
             sin_axis,
             normal,
-            centre: Complex::new(centre_x * sin_axis - centre.dot(up) * cos_axis, centre.dot(normal)),
+            centre: Complex::new(
+                centre_x * sin_axis - centre.dot(up) * cos_axis,
+                centre.dot(normal),
+            ),
             ahead: Complex::new(ahead_x * sin_axis - ahead.dot(up) * cos_axis, ahead.dot(normal)),
             level: centre_x.fma(cos_axis, centre.dot(up) * sin_axis),
             half_length: body.half_length.abs(),
@@ -129,7 +137,8 @@ impl<I: Isa> Site<I> {
     /// The section of a cylinder, in plan.
     #[inline(always)]
     pub fn ellipse(&self) -> Ellipse<I> {
-        let (long, wide) = (self.ahead.scale(self.half_length), self.ahead.turned().scale(self.half_width));
+        let (long, wide) =
+            (self.ahead.scale(self.half_length), self.ahead.turned().scale(self.half_width));
         Ellipse {
             centre: self.centre,
             xx: long.re.norm_sqr(wide.re),
@@ -149,6 +158,7 @@ impl<I: Isa> Site<I> {
             half_width: ellipse.nn * narrow,
             middle: (ellipse.xn * narrow).fma(across, self.centre.re),
             chord,
+            rims: chord - chord * across.square() * BOW,
             beside: chord - chord * across.square(),
         };
         if !self.cuboid.any() {
@@ -169,6 +179,7 @@ impl<I: Isa> Site<I> {
             half_width: self.cuboid.select(half_width, round.half_width),
             middle: self.cuboid.select((near + far).fma(0.5, self.centre.re), round.middle),
             chord: self.cuboid.select(chord, round.chord),
+            rims: self.cuboid.select(chord, round.rims),
             beside: self.cuboid.select(chord, round.beside),
         }
     }
@@ -200,17 +211,22 @@ impl<I: Isa> Site<I> {
     #[inline(always)]
     pub fn antennas_clear(&self) -> Real<I> {
         let room = self.half_length + self.half_width + CONTACT;
-        let nearest = self.centre.re.abs().min((self.length * self.sin_axis - self.centre.re).abs());
+        let nearest =
+            self.centre.re.abs().min((self.length * self.sin_axis - self.centre.re).abs());
         let mut clear = room.constant(1.0);
         if !nearest.max(self.centre.im.abs()).lt(room).any() {
             return clear;
         }
-        for (x, real) in [(room.constant(0.0), self.span[0].lt(0.0)), (self.length, self.span[1].gt(self.length))] {
+        for (x, real) in [
+            (room.constant(0.0), self.span[0].lt(0.0)),
+            (self.length, self.span[1].gt(self.length)),
+        ] {
             let point = self.in_section(x * self.sin_axis);
             let flat = (point.re.abs() - self.half_length).max(point.im.abs() - self.half_width);
             // An ellipse's level sets give the distance to it, over the size of their gradient.
             let radius = self.relative_radius(point);
-            let steep = (point.re / self.half_length.square()).norm_sqr(point.im / self.half_width.square());
+            let steep = (point.re / self.half_length.square())
+                .norm_sqr(point.im / self.half_width.square());
             let round = ((radius - 1.0) * radius * (steep + 1e-12).rsqrt()).max(flat);
             let beyond = (x * self.cos_axis - self.level).abs() - self.half_height;
             let distance = self.cuboid.select(flat, round).max(beyond);
@@ -222,7 +238,11 @@ impl<I: Isa> Site<I> {
 
 /// The cosine of the bend of a path by way of a point `before` and `after` the ends of a line.
 #[inline(always)]
-pub(crate) fn bend_cosine<I: Isa>(before: Real<I>, after: Real<I>, distance_sqr: Real<I>) -> Real<I> {
+pub(crate) fn bend_cosine<I: Isa>(
+    before: Real<I>,
+    after: Real<I>,
+    distance_sqr: Real<I>,
+) -> Real<I> {
     let lengths = before.fma(before, distance_sqr) * after.fma(after, distance_sqr);
     (before * after - distance_sqr) * (lengths + 1e-20).rsqrt()
 }

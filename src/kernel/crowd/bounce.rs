@@ -10,8 +10,9 @@ use super::chain::paraxial_share;
 use super::shade::Bystanders;
 use crate::kernel::Plan;
 use crate::kernel::body::Ellipse;
+use crate::kernel::group::split_owner;
 use crate::kernel::records::Screen;
-use crate::kernel::simd::{Complex, Isa, Real, record};
+use crate::kernel::simd::{Complex, Isa, Lanes, Real, record};
 use crate::kernel::tables::{Coat, passes};
 
 record! {
@@ -20,15 +21,18 @@ record! {
         first_x, first_y, second_x, second_y,
         normal_p, normal_q, cos_axis, sin_axis,
         ray_re, ray_im,
-        first_owner, second_owner,
+        first_slot, second_slot, lane,
     }
 }
 
 /// A body's section, in a plan whose normal is `sign` times its own.
 #[inline(always)]
 fn section<I: Isa>(screen: &Screen<Real<I>>, sign: Real<I>, slant: Real<I>) -> Ellipse<I> {
-    let half = Complex::new((screen.left_x - screen.right_x) * slant, (screen.left + screen.right) * sign).scale(0.5);
-    let centre = Complex::new((screen.left_x + screen.right_x) * slant, (screen.left - screen.right) * sign);
+    let half =
+        Complex::new((screen.left_x - screen.right_x) * slant, (screen.left + screen.right) * sign)
+            .scale(0.5);
+    let centre =
+        Complex::new((screen.left_x + screen.right_x) * slant, (screen.left - screen.right) * sign);
     let depth = screen.depth * slant;
     Ellipse {
         centre: centre.scale(0.5),
@@ -53,7 +57,12 @@ impl<I: Isa> Leg<I> {
     fn new(start: Complex<I>, end: Complex<I>) -> Self {
         let square = (end - start).norm_sqr() + 1e-8;
         let per_length = square.rsqrt();
-        Self { start, direction: (end - start).scale(per_length), length: square * per_length, per_length }
+        Self {
+            start,
+            direction: (end - start).scale(per_length),
+            length: square * per_length,
+            per_length,
+        }
     }
 
     #[inline(always)]
@@ -65,11 +74,14 @@ impl<I: Isa> Leg<I> {
     /// The soft share of this leg that `body` hides.
     #[inline(always)]
     fn hidden_by(&self, body: &Ellipse<I>, fresnel: Real<I>) -> Real<I> {
-        let (centre, normal) = ((body.centre - self.start) * self.direction.conj(), self.direction.turned());
+        let (centre, normal) =
+            ((body.centre - self.start) * self.direction.conj(), self.direction.turned());
         let half_width = body.pull(normal).dot(normal).max(0.0).sqrt();
         let along = centre.re.clamp(0.0, self.length);
         let scale = (along - along.square() * self.per_length + BLUR).rough_rsqrt() * fresnel;
-        let cover = 1.0 - passes((half_width + centre.im) * scale) - passes((half_width - centre.im) * scale);
+        let cover = 1.0
+            - passes((half_width + centre.im) * scale)
+            - passes((half_width - centre.im) * scale);
         cover * (centre.re - along).abs().rise(0.1, 0.0)
     }
 }
@@ -81,11 +93,13 @@ pub(super) fn ray<I: Isa>(
     bodies: &[Screen<Real<I>>; 2],
     owners: [Real<I>; 2],
     length: Real<I>,
+    weight: Real<I>,
 ) -> Bounce<Real<I>> {
-    let alignment = bodies[0].normal_p.fma(bodies[1].normal_p, bodies[0].normal_q * bodies[1].normal_q);
+    let alignment =
+        bodies[0].normal_p.fma(bodies[1].normal_p, bodies[0].normal_q * bodies[1].normal_q);
     let signs = [length.constant(1.0), length.constant(1.0).copysign(alignment)];
     let twist = bodies[0].cos_axis - bodies[1].cos_axis * signs[1];
-    let mut weight = alignment.abs().rise(0.9, 0.97) * twist.abs().rise(0.3, 0.15);
+    let mut weight = weight * alignment.abs().rise(0.9, 0.97) * twist.abs().rise(0.3, 0.15);
     let cos_axis = twist.fma(-0.5, bodies[0].cos_axis);
     let slant = (1.0 - cos_axis.square()).max(0.1).sqrt();
     let sections = [section(&bodies[0], signs[0], slant), section(&bodies[1], signs[1], slant)];
@@ -113,7 +127,9 @@ pub(super) fn ray<I: Isa>(
             cosines[i] = (turn.dot(normals[i]) * 0.5).max(0.02);
             curvatures[i] = outer.direction.dot(normals[i]).square().fma(
                 outer.per_length,
-                facing[i].square().fma(legs[1].per_length, cosines[i] * 2.0 * radii[i].rough_recip()),
+                facing[i]
+                    .square()
+                    .fma(legs[1].per_length, cosines[i] * 2.0 * radii[i].rough_recip()),
             );
         }
         let coupling = -facing[0] * facing[1] * legs[1].per_length;
@@ -133,22 +149,33 @@ pub(super) fn ray<I: Isa>(
 
     let middle = legs[1].direction;
     let stagger = sections[1].centre.re - sections[0].centre.re;
-    weight = weight * (1.0 - paraxial_share(middle.im * middle.re.max(1e-3).rough_recip(), stagger));
+    weight =
+        weight * (1.0 - paraxial_share(middle.im * middle.re.max(1e-3).rough_recip(), stagger));
     let fresnel = slant.sqrt() * plan.fresnel;
-    weight = weight * (1.0 - legs[0].hidden_by(&sections[1], fresnel)) * (1.0 - legs[2].hidden_by(&sections[0], fresnel));
+    weight = weight
+        * (1.0 - legs[0].hidden_by(&sections[1], fresnel))
+        * (1.0 - legs[2].hidden_by(&sections[0], fresnel));
 
     let unfolded = legs[0].length + legs[1].length + legs[2].length;
     let (mut ray, mut bulges) = (Complex::splat(run.isa, Complex32::ONE), signs);
     for (i, body) in bodies.iter().enumerate() {
-        let coat = Coat { surfaces: &plan.surfaces, material: body.material, soft: body.normal_q.square() };
+        let coat = Coat {
+            surfaces: &plan.surfaces,
+            material: body.material,
+            soft: body.normal_q.square(),
+        };
         ray = ray * coat.reflection(cosines[i] * slant);
-        bulges[i] = (radii[i] * cosines[i]).rough_recip().fma(2.0, legs[2 * i].per_length + legs[1].per_length);
+        bulges[i] = (radii[i] * cosines[i])
+            .rough_recip()
+            .fma(2.0, legs[2 * i].per_length + legs[1].per_length);
         // The ray climbs evenly along its own length, so it meets the body above or below the line.
         let travelled = if i == 0 { legs[0].length } else { unfolded - legs[2].length };
         let fraction = travelled * unfolded.rough_recip();
         let lift = (fraction * run - points[i].re) * cos_axis * signs[i];
         let scale = (travelled - travelled * fraction).max(BLUR).rough_rsqrt() * fresnel;
-        let hit = 1.0 - passes((body.top - lift) * scale) - passes((body.bottom + lift) * scale) * body.below;
+        let hit = 1.0
+            - passes((body.top - lift) * scale)
+            - passes((body.bottom + lift) * scale) * body.below;
         weight = weight * hit * body.strength;
     }
     let spreading = (bulges[0] * bulges[1] - legs[1].per_length.square()).max(1e-9)
@@ -167,37 +194,39 @@ pub(super) fn ray<I: Isa>(
         sin_axis: slant,
         ray_re: ray.re,
         ray_im: ray.im,
-        first_owner: owners[0],
-        second_owner: owners[1],
+        first_slot: split_owner(owners[0]).0,
+        second_slot: split_owner(owners[1]).0,
+        lane: split_owner(owners[0]).1,
     }
 }
 
 /// The share of each bounce that the other bodies let through.
 #[inline(always)]
-pub(super) fn light<I: Isa>(bystanders: &Bystanders, bounce: &Bounce<Real<I>>) -> Real<I> {
+pub(super) fn light<I: Isa>(
+    bystanders: &Bystanders,
+    lanes: Lanes<I>,
+    bounce: &Bounce<Real<I>>,
+) -> Real<I> {
     let (slant, one) = (bounce.sin_axis, bounce.sin_axis.constant(1.0));
     let first = Complex::new(bounce.first_x, bounce.first_y);
-    let legs = Leg::three(first, Complex::new(bounce.second_x, bounce.second_y), slant * bystanders.length);
+    let legs = Leg::three(
+        first,
+        Complex::new(bounce.second_x, bounce.second_y),
+        slant * lanes.of(bystanders.length),
+    );
     let fresnel = slant.sqrt() * bystanders.fresnel;
     let mut light = one;
-    for &site in bystanders.sites {
-        let mut fields = [one; 16];
-        for (field, value) in fields.iter_mut().zip(&bystanders.screens[site as usize].0) {
-            *field = one.constant(*value);
-        }
-        let screen = Screen::from_array(fields);
+    for (slot, screen) in bystanders.slots.clone().zip(bystanders.screens) {
+        let (slot, screen) = (slot as i32 as f32, screen.pick(lanes));
         let alignment = screen.normal_p.fma(bounce.normal_p, screen.normal_q * bounce.normal_q);
         let body = section(&screen, one.copysign(alignment), slant);
-        let x = (screen.left_x + screen.right_x) * 0.5;
-        let scale = (x - x.square() * (1.0 / bystanders.length)).max(BLUR).rough_rsqrt() * bystanders.fresnel;
-        let along = 1.0 - passes(screen.top * scale) - passes(screen.bottom * scale) * screen.below;
         let mut through = one;
         for leg in &legs {
             through = through - through * leg.hidden_by(&body, fresnel);
         }
-        let cover = ((1.0 - through) * along * alignment.square()).fma(screen.strength, screen.end_on);
-        let cover = bounce.first_owner.eq(site as f32).select(0.0, cover);
-        light = light - light * bounce.second_owner.eq(site as f32).select(0.0, cover);
+        let cover = ((1.0 - through) * alignment.square()).fma(screen.extent, screen.end_on);
+        let cover = bounce.first_slot.eq(slot).select(0.0, cover);
+        light = light - light * bounce.second_slot.eq(slot).select(0.0, cover);
     }
     light
 }

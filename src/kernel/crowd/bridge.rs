@@ -54,7 +54,8 @@ pub(super) struct Kink<I: Isa> {
     pub normal: Complex<I>,
     /// The change of slope, positive towards the body.
     pub bend: Real<I>,
-    pub owner: Real<I>,
+    /// The slot of its body.
+    pub slot: Real<I>,
 }
 
 impl<I: Isa> Kink<I> {
@@ -62,27 +63,11 @@ impl<I: Isa> Kink<I> {
     #[inline(always)]
     pub fn blank(isa: I) -> Self {
         let zero = Real::splat(isa, 0.0);
-        Self { at: Station { x: zero, fraction: zero }, normal: Complex::zero(isa), bend: zero, owner: zero }
+        Self {
+            at: Station { x: zero, fraction: zero },
+            normal: Complex::zero(isa),
+            bend: zero,
+            slot: zero,
+        }
     }
-}
-
-/// The Fresnel parameter of another edge on the path through `kinks`, over √(k/2).
-///
-/// `per_variance` holds 1 over the variance at each kink.
-#[inline(always)]
-pub(super) fn fresnel_parameter<I: Isa, const N: usize>(
-    kinks: &[Kink<I>; N],
-    per_variance: &[Real<I>; N],
-    alignments: &[Real<I>; N],
-    at: Station<I>,
-    clearance: Real<I>,
-) -> Real<I> {
-    let (mut clearance, mut pinned) = (clearance, at.x.constant(0.0));
-    for index in 0..N {
-        let covariance = at.covariance(kinks[index].at) * alignments[index];
-        clearance = clearance - covariance * kinks[index].bend;
-        let share = covariance.square() * per_variance[index];
-        pinned = if index == 0 { share } else { pinned.max(share) };
-    }
-    clearance * (at.variance() - pinned).max(0.25 * BLUR).rough_rsqrt()
 }

@@ -6,8 +6,9 @@
 use super::bridge::{BLUR, Kink, Station};
 use crate::kernel::Plan;
 use crate::kernel::body::{Curved, Ellipse};
+use crate::kernel::group::split_owner;
 use crate::kernel::records::Edge;
-use crate::kernel::simd::{Complex, Isa, Real};
+use crate::kernel::simd::{Complex, Isa, Lanes, Real};
 use crate::kernel::tables::{Coat, Knife, lit, passes};
 
 /// The bends, in radians, between which a chain is too steep for this theory and fades out.
@@ -77,7 +78,8 @@ impl<I: Isa, const N: usize> Path<I, N> {
         for i in 0..N {
             let mut slope = zero;
             for j in 0..N {
-                slope = (kinks[i].at.slope(kinks[j].at) * alignment[i][j]).fma(kinks[j].bend, slope);
+                slope =
+                    (kinks[i].at.slope(kinks[j].at) * alignment[i][j]).fma(kinks[j].bend, slope);
             }
             let (slope, half) = (slope.clamp(-2.0, 2.0), kinks[i].bend * 0.5);
             legs[i] = [heading(slope + half), heading(slope - half)];
@@ -98,10 +100,12 @@ impl<I: Isa, const N: usize> Path<I, N> {
         for i in 0..N {
             slope = self.kinks[i].normal.fma(-self.kinks[i].bend, slope);
             if i + 1 < N {
-                inner = shortfall(slope).fma((self.kinks[i + 1].at.x - self.kinks[i].at.x).abs(), inner);
+                inner = shortfall(slope)
+                    .fma((self.kinks[i + 1].at.x - self.kinks[i].at.x).abs(), inner);
             }
         }
-        outer = shortfall(slope).fma(length - self.kinks[0].at.x.max(self.kinks[N - 1].at.x), outer);
+        outer =
+            shortfall(slope).fma(length - self.kinks[0].at.x.max(self.kinks[N - 1].at.x), outer);
         [outer, inner]
     }
 }
@@ -129,9 +133,51 @@ struct Link<I: Isa> {
     root_reduced: Real<I>,
 }
 
+/// The columns of an evaluated chain: its lane and its ray come after room for three kinks.
+pub(super) const COLUMNS: usize = 3 * KINK + 3;
+pub(super) const KINK: usize = 6;
+
+/// Evaluates chains, for a queue.
+#[inline(always)]
+pub(super) fn columns<I: Isa, const N: usize>(
+    plan: &Plan,
+    edges: &[Edge<Real<I>>; N],
+    weight: Real<I>,
+) -> [Real<I>; COLUMNS] {
+    let (ray, kinks) = ray(plan, edges);
+    let mut columns = [split_owner(edges[0].owner).1; COLUMNS];
+    (columns[COLUMNS - 2], columns[COLUMNS - 1]) = (ray.re * weight, ray.im * weight);
+    for (index, Kink { at, normal, bend, slot }) in kinks.iter().enumerate() {
+        columns[index * KINK..][..KINK].copy_from_slice(&[
+            at.x,
+            at.fraction,
+            normal.re,
+            normal.im,
+            *bend,
+            *slot,
+        ]);
+    }
+    columns
+}
+
+/// The rays, lines and kinks that `columns` gave.
+#[inline(always)]
+pub(super) fn from_columns<I: Isa, const N: usize>(
+    columns: &[Real<I>; COLUMNS],
+) -> (Complex<I>, Lanes<I>, [Kink<I>; N]) {
+    let [.., lane, re, im] = *columns;
+    let mut kinks = [Kink::blank(lane.isa); N];
+    for (kink, &[x, fraction, p, q, bend, slot]) in
+        kinks.iter_mut().zip(columns.as_chunks::<KINK>().0)
+    {
+        *kink = Kink { at: Station { x, fraction }, normal: Complex::new(p, q), bend, slot };
+    }
+    (Complex::new(re, im), Lanes::new(lane), kinks)
+}
+
 /// The ray over `edges`, which are in the order of the line, and its bends.
 #[inline(always)]
-pub(super) fn ray<I: Isa, const N: usize>(
+fn ray<I: Isa, const N: usize>(
     plan: &Plan,
     edges: &[Edge<Real<I>>; N],
 ) -> (Complex<I>, [Kink<I>; N]) {
@@ -142,7 +188,7 @@ pub(super) fn ray<I: Isa, const N: usize>(
     for (i, edge) in edges.iter().enumerate() {
         kinks[i].at = Station::new(edge.x, length, per_length);
         kinks[i].normal = Complex::new(edge.normal_p, edge.normal_q);
-        (kinks[i].owner, clearances[i]) = (edge.owner, edge.clearance);
+        (kinks[i].slot, clearances[i]) = (split_owner(edge.owner).0, edge.clearance);
     }
     // The points of the single rays give the legs, and the legs give the true points.
     let guess = Path::new(kinks, &clearances);
@@ -165,13 +211,18 @@ pub(super) fn ray<I: Isa, const N: usize>(
         let root_reduced = path.precision[i][i].rsqrt();
         let nu = path.kinks[i].bend * root_reduced * plan.fresnel;
         let softening = Complex::delay(-nu.square()).scale(lit(nu) - passes(nu));
-        links[i] = Link { knife: plan.transitions.knife(nu), passes: passes(nu), softening, root_reduced };
+        links[i] =
+            Link { knife: plan.transitions.knife(nu), passes: passes(nu), softening, root_reduced };
 
         // 2·sin(θ/2), from the sine and cosine of θ.
         let [arriving, leaving] = path.legs[i];
         let sine = path.kinks[i].bend * arriving.re * leaving.re;
         let bend = sine * arriving.dot(leaving).fma(0.5, 0.5).max(1e-3).rough_rsqrt();
-        let coat = Coat { surfaces: &plan.surfaces, material: edge.material, soft: edge.normal_q.square() };
+        let coat = Coat {
+            surfaces: &plan.surfaces,
+            material: edge.material,
+            soft: edge.normal_q.square(),
+        };
         let half_k = length.constant(0.5 * plan.k);
         let curved = Curved::new(plan, &coat, half_k, bend, radii[i], root_reduced.square());
         let ray = (curved.knife.ray + curved.fock) * Complex::delay(curved.creep) + softening;
@@ -196,7 +247,8 @@ pub(super) fn ray<I: Isa, const N: usize>(
             sum = if N == 2 {
                 sum + excess
             } else {
-                (excess * rays[(3 - i - j) % N]).fma((spread * pair_spread.rough_recip()).min(1.0), sum)
+                (excess * rays[(3 - i - j) % N])
+                    .fma((spread * pair_spread.rough_recip()).min(1.0), sum)
             };
         }
     }
@@ -205,11 +257,15 @@ pub(super) fn ray<I: Isa, const N: usize>(
 
 /// The share of the product of two edges that `bounce` finds by exact geometry.
 #[inline(always)]
-fn left_to_bounce<I: Isa, const N: usize>(edges: &[Edge<Real<I>>; N], links: &[Link<I>; N]) -> Real<I> {
+fn left_to_bounce<I: Isa, const N: usize>(
+    edges: &[Edge<Real<I>>; N],
+    links: &[Link<I>; N],
+) -> Real<I> {
     let (first, last) = (&edges[0], &edges[N - 1]);
     let alignment = first.normal_p.fma(last.normal_p, first.normal_q * last.normal_q);
     let stagger = (last.x - first.x).abs();
-    let slope = (first.clearance - last.clearance * alignment) * stagger.fma(stagger, BLUR * BLUR).rough_rsqrt();
+    let slope = (first.clearance - last.clearance * alignment)
+        * stagger.fma(stagger, BLUR * BLUR).rough_rsqrt();
     let reflected = links[0].knife.nu.rise(1.0, -1.0) * links[N - 1].knife.nu.rise(1.0, -1.0);
     reflected * alignment.abs().rise(0.9, 0.97) * (1.0 - paraxial_share(slope, stagger))
 }

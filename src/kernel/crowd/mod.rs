@@ -6,329 +6,370 @@
 mod bounce;
 mod bridge;
 mod chain;
-mod queue;
-pub(crate) mod search;
+mod search;
 mod shade;
 mod tally;
+mod threshold;
 
-use std::ops::Range;
-
-use num_complex::Complex32;
-
-pub(super) use queue::{Queue, SLACK, registers, set_bits};
 pub(crate) use tally::Term;
+pub(super) use threshold::CROWDED;
 
 use self::bounce::Bounce;
-use self::bridge::{Kink, Station};
-use self::queue::Columns;
-use self::search::{Pairs, Single, Singles};
-use self::shade::Bystanders;
-use self::tally::Tally;
-use super::{Plan, limits};
+use self::bridge::{BLUR, Kink, Station};
+use self::search::{Partner, Seeds};
+use self::shade::{Bystanders, Passed, Veil};
+use self::tally::{Tally, exact};
+use super::Plan;
+use super::batch::lengthen;
+use super::body::FAINT;
+use super::group::{Group, PARTS, Scenery, split_owner};
 use super::records::{Edge, Screen};
-use super::simd::{Complex, Isa, Real, Row, gather, stage};
-
-/// One line of a batch, and the sum of its rays so far.
-#[derive(Clone, Default)]
-pub(super) struct Passage {
-    pub length: f32,
-    /// Its parts of the batch's lists of edges and of sites that cast shadows.
-    pub edges: Range<usize>,
-    pub sites: Range<usize>,
-    /// The share of the straight path that passes, and the sum of the other rays.
-    pub straight: f32,
-    pub rays: Complex32,
-    /// 0 if an antenna is buried in a body, and 1 if both are clear.
-    pub clear: f32,
-    /// The `limits` that it has met.
-    pub limits: u32,
-    pub chains: Chains,
-}
-
-/// A line's parts of the queues.
-#[derive(Clone, Default)]
-pub(super) struct Chains {
-    threshold: f32,
-    pairs: Range<usize>,
-    triples: Range<usize>,
-    bounces: Range<usize>,
-}
-
-/// What the bodies of a batch leave for this stage.
-#[derive(Clone, Copy)]
-pub(super) struct Scenery<'a> {
-    pub plan: &'a Plan,
-    pub edges: &'a [Row],
-    pub screens: &'a [Row],
-    /// Indices into those two. The first is padded by `SLACK`.
-    pub edge_list: &'a [u32],
-    pub site_list: &'a [u32],
-}
-
-impl<'a> Scenery<'a> {
-    #[inline(always)]
-    fn bystanders(&self, passage: &Passage) -> Bystanders<'a> {
-        Bystanders {
-            screens: self.screens,
-            sites: &self.site_list[passage.sites.clone()],
-            length: passage.length,
-            fresnel: self.plan.fresnel,
-        }
-    }
-}
-
-/// The columns of each kink of an evaluated chain, and of its ray after them.
-const KINK_COLUMNS: usize = 6;
-type Evaluated = Columns<{ 3 * KINK_COLUMNS + 2 }>;
+use super::simd::{Complex, Isa, Lanes, Queue, Real, Row, gather, registers, stage, within};
 
 /// The buffers of this stage.
 pub(super) struct Crowd {
-    singles: Singles,
-    pairs: Queue<2>,
-    triples: Queue<3>,
-    bounces: Queue<2>,
-    evaluated: Evaluated,
+    veils: Vec<Veil>,
+    passed: Vec<Passed>,
+    /// By `edge_row`: the shares of each single ray that arrive at its edge and that leave it.
+    open: [Vec<f32>; 2],
+    finds: Queue<3>,
+    /// Chains to evaluate: the rows of their edges in the order of the line, a ratio and a weight.
+    pairs: Queue<4>,
+    triples: Queue<5>,
+    bounces: Queue<4>,
+    /// Evaluated chains and bounces.
+    chains: Queue<{ chain::COLUMNS }>,
+    bounced: Queue<16>,
 }
 
-pub(crate) static COUNTS: [std::sync::atomic::AtomicUsize; 8] = [const { std::sync::atomic::AtomicUsize::new(0) }; 8];
+/// What every stage reads.
+#[derive(Clone, Copy)]
+struct Context<'a, I> {
+    isa: I,
+    plan: &'a Plan,
+    scenery: &'a Scenery,
+}
+
+impl<'a, I: Isa> Context<'a, I> {
+    #[inline(always)]
+    fn bystanders<'b>(&self, group: &Group, length: &'b Row, veils: &'b [Veil]) -> Bystanders<'b>
+    where
+        'a: 'b,
+    {
+        let slots = group.screens.clone();
+        let (screens, veils) = (&self.scenery.screens[slots.clone()], &veils[slots.clone()]);
+        Bystanders { slots, screens, veils, length, fresnel: self.plan.fresnel }
+    }
+
+    #[inline(always)]
+    fn edges(&self, rows: Real<I>) -> Edge<Real<I>> {
+        Edge::from_array(gather(self.isa, &self.scenery.edges, &rows.indices()))
+    }
+}
 
 impl Crowd {
     pub fn new() -> Self {
         Self {
-            singles: Singles(Columns::new()),
+            veils: Vec::new(),
+            passed: Vec::new(),
+            open: Default::default(),
+            finds: Queue::new(),
             pairs: Queue::new(),
             triples: Queue::new(),
             bounces: Queue::new(),
-            evaluated: Columns::new(),
+            chains: Queue::new(),
+            bounced: Queue::new(),
         }
     }
 
-    /// Adds up the rays of each passage, and lists them in `terms` if that is given.
-    #[inline(always)]
+    pub fn reserve(&mut self, slots: usize) {
+        self.veils.reserve(slots);
+        self.passed.reserve(slots);
+        self.open.iter_mut().for_each(|open| open.reserve(slots * PARTS * 16));
+        self.finds.reserve();
+        self.pairs.reserve();
+        self.triples.reserve();
+        self.bounces.reserve();
+        self.chains.reserve();
+        self.bounced.reserve();
+    }
+
+    /// Adds up the rays of each group, and lists them in `terms` if that is given. It tells how
+    /// many rays it evaluated.
     pub fn sum<I: Isa>(
         &mut self,
         isa: I,
-        scenery: Scenery,
-        passages: &mut [Passage],
+        plan: &Plan,
+        scenery: &Scenery,
+        groups: &mut [Group],
         mut terms: Option<&mut Vec<Term>>,
-    ) {
+    ) -> usize {
+        let context = Context { isa, plan, scenery };
+        let slots = groups.last().map_or(0, |group| group.slots.end);
+        lengthen(&mut self.veils, slots);
+        lengthen(&mut self.passed, slots);
+        for open in &mut self.open {
+            open.clear();
+            open.resize(slots * PARTS * I::LANES, 1.0);
+        }
         self.pairs.clear();
         self.triples.clear();
         self.bounces.clear();
-        stage!(isa, self.sum_singles(isa, scenery, passages, terms.as_deref_mut()));
-        for (count, value) in COUNTS.iter().zip([passages.len(), scenery.site_list.len(), scenery.edge_list.len() - 16, self.pairs.len(), 0, self.bounces.len()]) {
-            count.fetch_add(value, std::sync::atomic::Ordering::Relaxed);
+
+        for (number, group) in groups.iter_mut().enumerate() {
+            let power =
+                stage!(isa, self.sum_singles(context, group, Tally::new(number, &mut terms)));
+            stage!(isa, self.vet(context, group, &power));
         }
-        if self.pairs.len() > 0 {
-            stage!(isa, evaluate(isa, scenery, &mut self.pairs, &mut self.evaluated));
-            stage!(isa, self.sum_pairs(isa, scenery, passages, terms.as_deref_mut()));
+        stage!(isa, self.evaluate_pairs(context));
+        for (number, group) in
+            groups.iter_mut().enumerate().filter(|(_, group)| !group.pairs.is_empty())
+        {
+            stage!(isa, self.sum_pairs(context, group, Tally::new(number, &mut terms)));
         }
-        COUNTS[4].fetch_add(self.triples.len(), std::sync::atomic::Ordering::Relaxed);
-        if self.triples.len() > 0 {
-            stage!(isa, evaluate(isa, scenery, &mut self.triples, &mut self.evaluated));
-            stage!(isa, self.sum_triples(isa, scenery, passages, terms.as_deref_mut()));
+        stage!(isa, self.evaluate_triples(context));
+        for (number, group) in
+            groups.iter_mut().enumerate().filter(|(_, group)| !group.triples.is_empty())
+        {
+            stage!(isa, self.sum_triples(context, group, Tally::new(number, &mut terms)));
         }
-        if self.bounces.len() > 0 {
-            stage!(isa, self.evaluate_bounces(isa, scenery));
-            stage!(isa, self.sum_bounces(isa, scenery, passages, terms.as_deref_mut()));
+        stage!(isa, self.evaluate_bounces(context));
+        for (number, group) in
+            groups.iter_mut().enumerate().filter(|(_, group)| !group.bounces.is_empty())
+        {
+            stage!(isa, self.sum_bounces(context, group, Tally::new(number, &mut terms)));
         }
+        scenery.sides.len()
+            + scenery.ends.len()
+            + self.pairs.len()
+            + self.triples.len()
+            + self.bounces.len()
     }
 
+    /// Shades and adds a group's single rays, sieves for pairs, and gives the rays' power.
     #[inline(always)]
     fn sum_singles<I: Isa>(
         &mut self,
-        isa: I,
-        scenery: Scenery,
-        passages: &mut [Passage],
-        mut terms: Option<&mut Vec<Term>>,
-    ) {
-        for (line, passage) in passages.iter_mut().enumerate() {
-            let bystanders = scenery.bystanders(passage);
-            let (length, zero) = (Real::splat(isa, passage.length), Real::splat(isa, 0.0));
-            let mut tally = Tally::new(isa, line, passage.length, &passage.edges, terms.as_deref_mut());
-            let (mut power, mut sides) = (zero, zero);
-            self.singles.0.prepare(passage.edges.len());
-            for row in registers::<I>(&passage.edges) {
-                let edge = Edge::from_array(gather(isa, scenery.edges, &scenery.edge_list[row..]));
-                let at = Station::new(edge.x, length, zero.constant(1.0 / passage.length));
-                let narrow = at.variance().max(1e-6).rough_rsqrt();
+        context: Context<I>,
+        group: &mut Group,
+        mut tally: Tally,
+    ) -> Row {
+        let Context { isa, plan, scenery } = context;
+        for slot in group.screens.clone() {
+            let before = (slot > group.screens.start).then(|| &scenery.screens[slot - 1]);
+            self.veils[slot] = Veil::new(isa, &scenery.screens[slot], before, plan.fresnel);
+        }
+        let (length, mut power, scale) =
+            (group.length, Row::default(), threshold::sieve(isa, group));
+        let bystanders = context.bystanders(group, &length, &self.veils);
+        self.finds.clear();
+        for (queue, rows) in
+            [(&scenery.sides, group.sides.clone()), (&scenery.ends, group.ends.clone())]
+        {
+            for row in registers::<I>(&rows) {
+                let (holds, name) = (within(isa, row, &rows), queue.load(isa, 0, row));
+                let edge = context.edges(name);
+                let (slot, lane) = split_owner(edge.owner);
+                let lanes = Lanes::new(lane);
+                let at = Station::new(edge.x, edge.length, edge.length.rough_recip());
                 let normal = Complex::new(edge.normal_p, edge.normal_q);
-                let kinks = [Kink { at, normal, bend: edge.clearance * narrow.square(), owner: edge.owner }];
-                let light = bystanders.light(&kinks);
-                tally.add_chain(row, Complex::new(edge.ray_re, edge.ray_im).scale(light.whole), &kinks);
-                power = power + tally.holds(row).select((edge.size * light.whole).square(), 0.0);
-                sides = sides + tally.holds(row).select(edge.extent, 0.0);
-                let single = Single {
-                    x: at.x,
-                    fraction: at.fraction,
-                    normal_p: edge.normal_p,
-                    normal_q: edge.normal_q,
-                    narrow,
-                    nu: edge.clearance * narrow * bystanders.fresnel,
-                    size: edge.size,
-                    extent: edge.extent,
-                    owner: edge.owner,
-                    arriving: light.arriving,
-                    leaving: light.leaving,
-                };
-                self.singles.store(row - passage.edges.start, single);
-            }
-            passage.rays = tally.total();
+                let kinks =
+                    [Kink { at, normal, bend: edge.clearance * at.variance().rough_recip(), slot }];
+                let light = bystanders.light(lanes, &kinks, &mut self.passed);
+                let ray = Complex::new(edge.ray_re, edge.ray_im).scale(light.whole);
+                tally.add_chain(group, (rows.end - row, lanes), ray, &kinks);
 
-            let bodies = 0.5 * sides.sum();
-            let threshold = search::threshold(passage.straight.powi(2) + power.sum(), bodies);
-            passage.limits |= if bodies > 8.0 { limits::CROWDED } else { 0 };
-            let (pairs, bounces) = (self.pairs.len(), self.bounces.len());
-            let edges = &scenery.edge_list[passage.edges.clone()];
-            self.singles.pairs(isa, scenery.plan, edges, threshold, &mut self.pairs);
-            self.singles.bounces(scenery.plan, &bystanders, threshold, &mut self.bounces);
-            let (pairs, bounces) = (pairs..self.pairs.len(), bounces..self.bounces.len());
-            passage.chains = Chains { threshold, pairs, triples: 0..0, bounces };
-        }
-    }
-
-    #[inline(always)]
-    fn sum_pairs<I: Isa>(
-        &mut self,
-        isa: I,
-        scenery: Scenery,
-        passages: &mut [Passage],
-        mut terms: Option<&mut Vec<Term>>,
-    ) {
-        for (line, passage) in passages.iter_mut().enumerate() {
-            if passage.chains.pairs.is_empty() {
-                continue;
-            }
-            let (bystanders, first) = (scenery.bystanders(passage), self.triples.len());
-            let edges = (scenery.edges, &scenery.edge_list[passage.edges.clone()]);
-            let mut tally = Tally::new(isa, line, passage.length, &passage.chains.pairs, terms.as_deref_mut());
-            for row in registers::<I>(&passage.chains.pairs) {
-                let (ray, kinks) = load::<I, 2>(isa, &self.evaluated, row);
-                tally.add_chain(row, ray.scale(bystanders.light(&kinks).whole), &kinks);
-                let pairs = Pairs {
-                    kinks,
-                    estimate: tally.holds(row).select(Real::load(isa, &self.pairs.notes[row..]), 0.0),
-                    weight: tally.holds(row).select(Real::load(isa, &self.pairs.weights[row..]), 0.0),
-                    edges: [&self.pairs.records[0][row..], &self.pairs.records[1][row..]],
-                };
-                pairs.triples(scenery.plan, edges, passage.length, passage.chains.threshold, &mut self.triples);
-            }
-            passage.rays += tally.total();
-            passage.chains.triples = first..self.triples.len();
-        }
-    }
-
-    #[inline(always)]
-    fn sum_triples<I: Isa>(
-        &self,
-        isa: I,
-        scenery: Scenery,
-        passages: &mut [Passage],
-        mut terms: Option<&mut Vec<Term>>,
-    ) {
-        for (line, passage) in passages.iter_mut().enumerate() {
-            if passage.chains.triples.is_empty() {
-                continue;
-            }
-            let bystanders = scenery.bystanders(passage);
-            let mut tally = Tally::new(isa, line, passage.length, &passage.chains.triples, terms.as_deref_mut());
-            for row in registers::<I>(&passage.chains.triples) {
-                let (ray, kinks) = load::<I, 3>(isa, &self.evaluated, row);
-                tally.add_chain(row, ray.scale(bystanders.light(&kinks).whole), &kinks);
-            }
-            passage.rays += tally.total();
-        }
-    }
-
-    #[inline(always)]
-    fn evaluate_bounces<I: Isa>(&mut self, isa: I, scenery: Scenery) {
-        let count = self.bounces.seal();
-        self.evaluated.prepare(count);
-        for row in registers::<I>(&(0..count)) {
-            let [first, second] = [&self.bounces.records[0][row..], &self.bounces.records[1][row..]];
-            let bodies = [
-                Screen::from_array(gather(isa, scenery.screens, first)),
-                Screen::from_array(gather(isa, scenery.screens, second)),
-            ];
-            let mut owners = [[0.0; 16]; 2];
-            for (lane, (first, second)) in first.iter().zip(second).take(I::LANES).enumerate() {
-                (owners[0][lane], owners[1][lane]) = (*first as f32, *second as f32);
-            }
-            let owners = [Real::load(isa, &owners[0]), Real::load(isa, &owners[1])];
-            let length = Real::load(isa, &self.bounces.notes[row..]);
-            let mut bounce = bounce::ray(scenery.plan, &bodies, owners, length);
-            let weight = Real::load(isa, &self.bounces.weights[row..]);
-            (bounce.ray_re, bounce.ray_im) = (bounce.ray_re * weight, bounce.ray_im * weight);
-            for (column, field) in bounce.to_array().iter().enumerate() {
-                self.evaluated.store(column, row, *field);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn sum_bounces<I: Isa>(
-        &self,
-        isa: I,
-        scenery: Scenery,
-        passages: &mut [Passage],
-        mut terms: Option<&mut Vec<Term>>,
-    ) {
-        for (line, passage) in passages.iter_mut().enumerate() {
-            if passage.chains.bounces.is_empty() {
-                continue;
-            }
-            let bystanders = scenery.bystanders(passage);
-            let mut tally = Tally::new(isa, line, passage.length, &passage.chains.bounces, terms.as_deref_mut());
-            for row in registers::<I>(&passage.chains.bounces) {
-                let mut fields = [Real::splat(isa, 0.0); 16];
-                for (column, field) in fields.iter_mut().enumerate() {
-                    *field = self.evaluated.load(isa, column, row);
+                // An edge whose ray has faded out is taken to be open.
+                let known = (edge.size * (1.0 / FAINT)).min(1.0);
+                let open =
+                    [(light.arriving - 1.0).fma(known, 1.0), (light.leaving - 1.0).fma(known, 1.0)];
+                let (arriving, leaving) = (open[0].to_array(), open[1].to_array());
+                let powers = exact((edge.size * light.whole).square()).to_array();
+                for (at, &name) in
+                    name.indices().iter().enumerate().take(I::LANES.min(rows.end - row))
+                {
+                    (self.open[0][name as usize], self.open[1][name as usize]) =
+                        (arriving[at], leaving[at]);
+                    power.0[name as usize % I::LANES] += powers[at];
                 }
-                let bounce = Bounce::from_array(fields);
-                let ray = Complex::new(bounce.ray_re, bounce.ray_im);
-                tally.add_bounce(row, ray.scale(bounce::light(&bystanders, &bounce)), &bounce);
-            }
-            passage.rays += tally.total();
-        }
-    }
-}
-
-/// Evaluates a queue of chains.
-#[inline(always)]
-fn evaluate<I: Isa, const N: usize>(isa: I, scenery: Scenery, queue: &mut Queue<N>, out: &mut Evaluated) {
-    let count = queue.seal();
-    out.prepare(count);
-    for row in registers::<I>(&(0..count)) {
-        let mut edges = [Edge::from_array([Real::splat(isa, 0.0); 16]); N];
-        for (edge, records) in edges.iter_mut().zip(&queue.records) {
-            *edge = Edge::from_array(gather(isa, scenery.edges, &records[row..]));
-        }
-        let (ray, kinks) = chain::ray(scenery.plan, &edges);
-        let ray = ray.scale(Real::load(isa, &queue.weights[row..]));
-        for (index, kink) in kinks.iter().enumerate() {
-            let fields = [kink.at.x, kink.at.fraction, kink.normal.re, kink.normal.im, kink.bend, kink.owner];
-            for (column, field) in fields.iter().enumerate() {
-                out.store(index * KINK_COLUMNS + column, row, *field);
+                let ratio = holds.select(edge.size * open[0].max(open[1]) * lanes.of(&scale), 0.0);
+                Seeds { lanes, kinks: &kinks, name, ratio }.sieve(
+                    &bystanders,
+                    &self.passed,
+                    &mut self.finds,
+                );
             }
         }
-        out.store(N * KINK_COLUMNS, row, ray.re);
-        out.store(N * KINK_COLUMNS + 1, row, ray.im);
+        power
     }
-}
 
-/// A register of what `evaluate` stored.
-#[inline(always)]
-fn load<I: Isa, const N: usize>(isa: I, from: &Evaluated, row: usize) -> (Complex<I>, [Kink<I>; N]) {
-    let ray = Complex::new(from.load(isa, N * KINK_COLUMNS, row), from.load(isa, N * KINK_COLUMNS + 1, row));
-    let mut kinks = [Kink::blank(isa); N];
-    for (index, kink) in kinks.iter_mut().enumerate() {
-        let at = index * KINK_COLUMNS;
-        *kink = Kink {
-            at: Station { x: from.load(isa, at, row), fraction: from.load(isa, at + 1, row) },
-            normal: Complex::new(from.load(isa, at + 2, row), from.load(isa, at + 3, row)),
-            bend: from.load(isa, at + 4, row),
-            owner: from.load(isa, at + 5, row),
-        };
+    /// Queues the finds that are worth evaluating, and the bounces.
+    #[inline(always)]
+    fn vet<I: Isa>(&mut self, context: Context<I>, group: &mut Group, power: &Row) {
+        let isa = context.isa;
+        let [scales, bounce_scales] = threshold::chains_and_bounces(isa, group, power);
+        let sieve_scales = threshold::sieve(isa, group);
+        let (pairs, bounces, rows) = (self.pairs.len(), self.bounces.len(), 0..self.finds.len());
+        self.finds.pad();
+        for row in registers::<I>(&rows) {
+            let [own, other, nu] = self.finds.load_all(isa, row);
+            let pair = [self.partner(context, own), self.partner(context, other)];
+            let (estimate, share) = search::vet(context.plan, &pair);
+            let lanes = Lanes::new(split_owner(pair[0].edge.owner).1);
+            let seed =
+                pair[0].edge.size * pair[0].open[0].max(pair[0].open[1]) * lanes.of(&sieve_scales);
+            let (sieved, ratio) = (seed * search::next_size(nu), estimate * lanes.of(&scales));
+            let weight = search::fade(ratio.min(sieved)) * share;
+            let forwards = pair[0].edge.x.lt(pair[1].edge.x);
+            let (first, last) = (forwards.select(own, other), forwards.select(other, own));
+            self.pairs.push(within(isa, row, &rows) & weight.gt(0.0), [first, last, ratio, weight]);
+        }
+        let bystanders = context.bystanders(group, &group.length, &self.veils);
+        search::bounces(
+            &bystanders,
+            &self.open,
+            Real::load(isa, &bounce_scales.0),
+            &mut self.bounces,
+        );
+        (group.pairs, group.bounces) = (pairs..self.pairs.len(), bounces..self.bounces.len());
     }
-    (ray, kinks)
+
+    #[inline(always)]
+    fn partner<I: Isa>(&self, context: Context<I>, rows: Real<I>) -> Partner<I> {
+        let (mut arriving, mut leaving) = ([0.0; 16], [0.0; 16]);
+        for (lane, &row) in rows.indices().iter().enumerate().take(I::LANES) {
+            (arriving[lane], leaving[lane]) =
+                (self.open[0][row as usize], self.open[1][row as usize]);
+        }
+        let open = [Real::load(context.isa, &arriving), Real::load(context.isa, &leaving)];
+        Partner { edge: context.edges(rows), open }
+    }
+
+    #[inline(always)]
+    fn evaluate_pairs<I: Isa>(&mut self, context: Context<I>) {
+        self.pairs.pad();
+        self.chains.clear();
+        for row in registers::<I>(&(0..self.pairs.len())) {
+            let [first, last, _, weight] = self.pairs.load_all(context.isa, row);
+            self.chains.extend(&chain::columns(
+                context.plan,
+                &[context.edges(first), context.edges(last)],
+                weight,
+            ));
+        }
+    }
+
+    /// Shades and adds a group's pairs, and queues its triples.
+    #[inline(always)]
+    fn sum_pairs<I: Isa>(&mut self, context: Context<I>, group: &mut Group, mut tally: Tally) {
+        let (isa, length, rows) = (context.isa, group.length, group.pairs.clone());
+        let bystanders = context.bystanders(group, &length, &self.veils);
+        self.finds.clear();
+        for row in registers::<I>(&rows) {
+            let (ray, lanes, kinks) = chain::from_columns::<I, 2>(&self.chains.load_all(isa, row));
+            let light = bystanders.light(lanes, &kinks, &mut self.passed);
+            tally.add_chain(group, (rows.end - row, lanes), ray.scale(light.whole), &kinks);
+            let ratio = within(isa, row, &rows).select(self.pairs.load(isa, 2, row), 0.0);
+            let name = Real::ramp(isa) + row as f32;
+            Seeds { lanes, kinks: &kinks, name, ratio }.sieve(
+                &bystanders,
+                &self.passed,
+                &mut self.finds,
+            );
+        }
+
+        let (first_triple, rows) = (self.triples.len(), 0..self.finds.len());
+        self.finds.pad();
+        for row in registers::<I>(&rows) {
+            let [name, middle, nu] = self.finds.load_all(isa, row);
+            let (names, middles, mut fetched) = (name.indices(), middle.indices(), [[0.0; 16]; 8]);
+            for lane in 0..I::LANES {
+                let (pair, edge) = (
+                    names[lane] as usize,
+                    Edge::from_array(context.scenery.edges[middles[lane] as usize].0),
+                );
+                let [first_x, last_x] =
+                    [0, chain::KINK].map(|column| self.chains.get(column, pair));
+                let [first, last, ratio, weight] =
+                    [0, 1, 2, 3].map(|column| self.pairs.get(column, pair));
+                for (column, value) in
+                    [first, last, ratio, weight, first_x, last_x, edge.x, edge.extent]
+                        .into_iter()
+                        .enumerate()
+                {
+                    fetched[column][lane] = value;
+                }
+            }
+            let mut columns = [nu; 8];
+            for (column, values) in columns.iter_mut().zip(&fetched) {
+                *column = Real::load(isa, values);
+            }
+            let [first, last, ratio, weight, first_x, last_x, x, extent] = columns;
+            // As the new edge passes an outer one, the same three are found from another pair.
+            let between = (x - first_x).rise(-BLUR, BLUR) * (last_x - x).rise(-BLUR, BLUR);
+            let weight = weight * between * search::fade(ratio * extent * search::next_size(nu));
+            self.triples.push(
+                within(isa, row, &rows) & weight.gt(0.0),
+                [first, middle, last, ratio, weight],
+            );
+        }
+        group.triples = first_triple..self.triples.len();
+    }
+
+    #[inline(always)]
+    fn evaluate_triples<I: Isa>(&mut self, context: Context<I>) {
+        self.triples.pad();
+        self.chains.clear();
+        for row in registers::<I>(&(0..self.triples.len())) {
+            let [first, middle, last, _, weight] = self.triples.load_all(context.isa, row);
+            let edges = [context.edges(first), context.edges(middle), context.edges(last)];
+            self.chains.extend(&chain::columns(context.plan, &edges, weight));
+        }
+    }
+
+    #[inline(always)]
+    fn sum_triples<I: Isa>(&mut self, context: Context<I>, group: &mut Group, mut tally: Tally) {
+        let (length, rows) = (group.length, group.triples.clone());
+        let bystanders = context.bystanders(group, &length, &self.veils);
+        for row in registers::<I>(&rows) {
+            let (ray, lanes, kinks) =
+                chain::from_columns::<I, 3>(&self.chains.load_all(context.isa, row));
+            let light = bystanders.light(lanes, &kinks, &mut self.passed);
+            tally.add_chain(group, (rows.end - row, lanes), ray.scale(light.whole), &kinks);
+        }
+    }
+
+    #[inline(always)]
+    fn evaluate_bounces<I: Isa>(&mut self, context: Context<I>) {
+        let Context { isa, plan, scenery } = context;
+        self.bounces.pad();
+        self.bounced.clear();
+        for row in registers::<I>(&(0..self.bounces.len())) {
+            let [first, second, ratio, length] = self.bounces.load_all(isa, row);
+            let bodies = [
+                Screen::gather(isa, &scenery.screens, &first.indices()),
+                Screen::gather(isa, &scenery.screens, &second.indices()),
+            ];
+            self.bounced.extend(
+                &bounce::ray(plan, &bodies, [first, second], length, search::fade(ratio))
+                    .to_array(),
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn sum_bounces<I: Isa>(&self, context: Context<I>, group: &mut Group, mut tally: Tally) {
+        let (length, rows) = (group.length, group.bounces.clone());
+        let bystanders = context.bystanders(group, &length, &self.veils);
+        for row in registers::<I>(&rows) {
+            let bounce = Bounce::from_array(self.bounced.load_all(context.isa, row));
+            let lanes = Lanes::new(bounce.lane);
+            let ray = Complex::new(bounce.ray_re, bounce.ray_im).scale(bounce::light(
+                &bystanders,
+                lanes,
+                &bounce,
+            ));
+            tally.add_bounce(group, (rows.end - row, lanes), ray, &bounce);
+        }
+    }
 }

@@ -1,218 +1,195 @@
 //! Which chains are worth evaluating, and how much each counts.
 //!
 //! A chain's weight rises smoothly from 0 to 1 as a cheap estimate of its size rises from the
-//! line's threshold to twice that. The estimate is continuous in every pose, so the gain is too.
+//! line's threshold to twice that. Estimates and thresholds are continuous in every pose, so the
+//! gain is too. A sieve first picks the edges that a ray passes closely; each find is then vetted.
 
-use super::bridge::{BLUR, Kink, Station, fresnel_parameter};
+use super::bridge::{BLUR, Kink, Station};
 use super::chain::STEEP;
-use super::queue::{Columns, Queue, registers, set_bits};
-use super::shade::{APART, Bystanders};
+use super::shade::{ABREAST, Bystanders, Passed};
 use crate::kernel::Plan;
-use crate::kernel::records::{Edge, Screen};
-use crate::kernel::simd::{Complex, Isa, Real, Row};
-use crate::kernel::tables::rough_size;
+use crate::kernel::group::{LEFT, RIGHT, TOP, edge_row};
+use crate::kernel::records::Edge;
+use crate::kernel::simd::{Isa, Lanes, Queue, Real, Row};
+use crate::kernel::tables::{passes, rough_size};
 
-pub(crate) static TUNE: std::sync::LazyLock<Vec<f32>> = std::sync::LazyLock::new(|| {
-    std::env::var("TUNE").unwrap_or("0.03 1 0.0005 8 1 1".into()).split(' ').map(|x| x.parse().unwrap()).collect()
-});
+/// On the lit side an edge's wave stops falling at the first Fresnel parameter, where reflection
+/// takes over, and falls again past the second, where the chain grows too steep.
+const REFLECTING: [f32; 2] = [4.0, 16.0];
 
-/// About the size of a reflection from a person, a few metres from the antennas.
-const REFLECTION: f32 = 0.05;
-
-/// The threshold of a line, from the power of its straight and single rays, and the number of
-/// bodies that it passes between top and bottom.
+/// The weight of a ray whose estimate is `ratio` times the threshold.
 #[inline(always)]
-pub(super) fn threshold(power: f32, bodies: f32) -> f32 {
-    let crowding = (bodies / TUNE[3]).max(1.0);
-    (TUNE[0] * power.min(1.0).powf(0.5 * TUNE[1])).max(TUNE[2]) * crowding * crowding
+pub(super) fn fade<I: Isa>(ratio: Real<I>) -> Real<I> {
+    ratio.rise(1.0, 2.0)
 }
 
-/// What the search knows of a line's edges, in the order of its list.
-pub(super) struct Singles(pub Columns<11>);
-
-/// One register of [`Singles`].
-#[derive(Clone, Copy)]
-pub(super) struct Single<T> {
-    pub x: T,
-    pub fraction: T,
-    pub normal_p: T,
-    pub normal_q: T,
-    /// 1 over the root of the reduced distance.
-    pub narrow: T,
-    /// The paraxial Fresnel parameter.
-    pub nu: T,
-    pub size: T,
-    pub extent: T,
-    pub owner: T,
-    pub arriving: T,
-    pub leaving: T,
+/// Roughly the size of an edge's wave on another's ray, for a sieve.
+#[inline(always)]
+pub(super) fn next_size<I: Isa>(nu: Real<I>) -> Real<I> {
+    rough_size((-nu - REFLECTING[1]).max(0.0).fma(3.0, nu.max(-REFLECTING[0]).abs()))
 }
 
-macro_rules! single_from {
-    ($column:ident => $value:expr) => {
-        single_from!(@ $column $value; x 0 fraction 1 normal_p 2 normal_q 3 narrow 4 nu 5 size 6 extent 7 owner 8 arriving 9 leaving 10)
-    };
-    (@ $column:ident $value:expr; $($field:ident $index:literal)*) => {
-        Single { $($field: { let $column = $index; $value }),* }
-    };
+/// A register of rays that have just been shaded, from which longer ones may grow.
+pub(super) struct Seeds<'a, I: Isa, const N: usize> {
+    pub lanes: Lanes<I>,
+    pub kinks: &'a [Kink<I>; N],
+    /// What tells each ray apart, and its size over the threshold: 0 in a lane that holds none.
+    pub name: Real<I>,
+    pub ratio: Real<I>,
 }
 
-impl Singles {
+impl<I: Isa, const N: usize> Seeds<'_, I, N> {
+    /// Queues each edge whose `next_size` leaves a ray above the threshold, as the ray's name, the
+    /// edge's row and its Fresnel parameter. Two edges take a third only between them.
     #[inline(always)]
-    pub fn store<I: Isa>(&mut self, row: usize, single: Single<Real<I>>) {
-        let Single { x, fraction, normal_p, normal_q, narrow, nu, size, extent, owner, arriving, leaving } = single;
-        let fields = [x, fraction, normal_p, normal_q, narrow, nu, size, extent, owner, arriving, leaving];
-        for (column, field) in fields.iter().enumerate() {
-            self.0.store(column, row, *field);
-        }
-    }
-
-    #[inline(always)]
-    fn load<I: Isa>(&self, isa: I, row: usize) -> Single<Real<I>> {
-        single_from!(column => self.0.load(isa, column, row))
-    }
-
-    #[inline(always)]
-    fn get(&self, row: usize) -> Single<f32> {
-        single_from!(column => self.0.get(column, row))
-    }
-
-    /// Queues the chains of two among `edges`, with their estimates as notes.
-    #[inline(always)]
-    pub fn pairs<I: Isa>(&self, isa: I, plan: &Plan, edges: &[u32], threshold: f32, queue: &mut Queue<2>) {
-        for row in registers::<I>(&(0..edges.len())) {
-            let (own, place) = (self.load(isa, row), Real::ramp(isa) + row as f32);
-            let here = Station { x: own.x, fraction: own.fraction };
-            for index in row + 1..edges.len() {
-                let other = self.get(index);
-                if other.extent == 0.0 {
-                    continue;
-                }
-                let there = Station { x: place.constant(other.x), fraction: place.constant(other.fraction) };
-                let alignment = own.normal_p.fma(other.normal_p, own.normal_q * other.normal_q);
-                let correlation = here.covariance(there) * alignment * own.narrow * other.narrow;
-                let focus = (1.0 - correlation.square()).max(1e-3).rough_rsqrt();
-                let other_nu = (other.nu - correlation * own.nu) * focus;
-                let own_nu = (own.nu - correlation * other.nu) * focus;
-                let by_own = own.size * other.extent * next_size(plan, other_nu, focus, focus * other.narrow);
-                let by_other = own.extent * other.size * next_size(plan, own_nu, focus, focus * own.narrow);
-                // The outer legs are those of the single rays, so they are known to be open or not.
-                let own_first = (other.x - own.x).fma(0.5 / APART[0], 0.5).clamp(0.0, 1.0);
-                let (forwards, backwards) = (own.arriving * other.leaving, own.leaving * other.arriving);
-                let estimate = by_own.max(by_other) * (forwards - backwards).fma(own_first, backwards);
-                let estimate = own.owner.eq(other.owner).select(0.0, estimate);
-                let found = (estimate.gt(threshold) & place.lt(index as f32)).bits();
-                if found != 0 {
-                    let weights = fade(estimate, threshold).to_array();
-                    let (estimates, swapped) = (estimate.to_array(), own.x.gt(other.x).bits());
-                    for lane in set_bits(found) {
-                        let (a, b) = (edges[row + lane], edges[index]);
-                        let pair = if swapped >> lane & 1 == 0 { [a, b] } else { [b, a] };
-                        queue.push(pair, weights[lane], estimates[lane]);
-                    }
-                }
-            }
-        }
-    }
-
-    /// Queues the double reflections among a line's cylinders, with its length as their note.
-    /// The sides of its `n`th body must be its edges `2n` and `2n + 1`.
-    #[inline(always)]
-    pub fn bounces(&self, plan: &Plan, bystanders: &Bystanders, threshold: f32, queue: &mut Queue<2>) {
-        let describe = |index: usize| {
-            let screen = Screen::from_array(bystanders.screens[bystanders.sites[index] as usize].0);
-            let (left, right) = (self.get(2 * index), self.get(2 * index + 1));
-            let (aside, width) = (0.5 * (screen.left - screen.right), 0.5 * (screen.left + screen.right));
-            let centre = [0.5 * (screen.left_x + screen.right_x), aside * screen.normal_p, aside * screen.normal_q];
-            let gloss = plan.surfaces[screen.material as usize].gloss * screen.round * left.extent;
-            let light = [left.arriving.max(right.arriving), left.leaving.max(right.leaving)];
-            (centre, gloss * gloss * 0.5 * (width + screen.depth), light)
-        };
-        let threshold = threshold * TUNE[4];
-        for second in 1..bystanders.sites.len() {
-            let (there, other_mirror, other_light) = describe(second);
-            for first in 0..second {
-                let (here, mirror, light) = describe(first);
-                let distance_sqr = (0..3).map(|axis| (here[axis] - there[axis]).powi(2)).sum::<f32>() + 0.01;
-                // Two convex mirrors of radii r and s, d apart, pass on about √(r·s)/2d.
-                let power = 0.25 * mirror * other_mirror;
-                if power <= threshold * threshold * distance_sqr {
-                    continue;
-                }
-                let size = (power / distance_sqr).sqrt() / threshold;
-                let [a, b] = [first, second].map(|index| bystanders.sites[index]);
-                for (pair, open) in [([a, b], light[0] * other_light[1]), ([b, a], light[1] * other_light[0])] {
-                    let step = (size * open - 1.0).min(1.0);
-                    if step > 0.0 {
-                        queue.push(pair, step * step * (3.0 - 2.0 * step), bystanders.length);
-                    }
-                }
-            }
-        }
-    }
-}
-
-/// A register of evaluated chains of two.
-pub(super) struct Pairs<'a, I: Isa> {
-    pub kinks: [Kink<I>; 2],
-    /// 0 in a lane that holds no pair.
-    pub estimate: Real<I>,
-    pub weight: Real<I>,
-    pub edges: [&'a [u32]; 2],
-}
-
-impl<I: Isa> Pairs<'_, I> {
-    /// Queues the chains of three that put one of `edges` between the two.
-    #[inline(always)]
-    pub fn triples(
-        &self,
-        plan: &Plan,
-        (rows, edges): (&[Row], &[u32]),
-        length: f32,
-        threshold: f32,
-        queue: &mut Queue<3>,
-    ) {
-        let threshold = threshold * TUNE[5];
-        if !self.estimate.gt(threshold * 2.0).any() {
+    pub fn sieve(&self, bystanders: &Bystanders, passed: &[Passed], finds: &mut Queue<3>) {
+        let (ratio, lanes) = (self.ratio, self.lanes);
+        if !ratio.gt(2.0).any() {
             return;
         }
-        let [first, last] = self.kinks;
-        let per_variance = [first.at.variance().rough_recip(), last.at.variance().rough_recip()];
-        let (length, per_length) = (self.weight.constant(length), self.weight.constant(1.0 / length));
-        for &index in edges {
-            let edge = Edge::from_array(rows[index as usize].0);
-            let at = Station::new(length.constant(edge.x), length, per_length);
-            let (after, before) = (at.x - first.at.x, last.at.x - at.x);
-            let between = after.rise(-BLUR, BLUR) * before.rise(-BLUR, BLUR) * edge.extent;
-            let between = first.owner.eq(edge.owner).select(0.0, last.owner.eq(edge.owner).select(0.0, between));
-            let normal = Complex::new(length.constant(edge.normal_p), length.constant(edge.normal_q));
-            let alignments = [normal.dot(first.normal), normal.dot(last.normal)];
-            let clearance = length.constant(edge.clearance);
-            let nu = fresnel_parameter(&self.kinks, &per_variance, &alignments, at, clearance) * plan.fresnel;
-            let narrow = after.min(before).max(BLUR).rough_rsqrt();
-            let size = next_size(plan, nu, narrow * 2.0, narrow).min(0.5);
-            let weight = fade(self.estimate * size * edge.extent, threshold) * self.weight * between;
-            let found = weight.gt(0.0).bits();
-            if found != 0 {
-                let weights = (weight * (1.0 / edge.extent)).to_array();
-                for lane in set_bits(found) {
-                    queue.push([self.edges[0][lane], index, self.edges[1][lane]], weights[lane], 0.0);
-                }
+        // The Fresnel parameters that pass are those within `half` of `middle`.
+        let highest = (ratio - 2.0) * (1.0 / 3.5);
+        let beyond = (highest - REFLECTING[0]).fma(1.0 / 3.0, REFLECTING[1]);
+        let lowest = highest.lt(REFLECTING[0]).select(highest, beyond);
+        let (middle, half) = ((highest - lowest) * 0.5, (highest + lowest) * 0.5);
+        let mut finds = finds.writer(bystanders.screens.len() * 3 * I::LANES);
+        let mut row = lanes.index + edge_row::<I>(bystanders.slots.start, 0) as f32;
+        for (screen, passed) in bystanders.screens.iter().zip(passed) {
+            let mut counts = Real::load(ratio.isa, &passed.counts.0).gt(0.0);
+            if N == 2 {
+                let (x, reach) = (lanes.of(&screen.centre_x), lanes.of(&screen.half_run) + BLUR);
+                counts = counts
+                    & (x + reach).gt(self.kinks[0].at.x)
+                    & (x - reach).lt(self.kinks[N - 1].at.x);
+            }
+            let [left, right, top] = &passed.nu;
+            let (left, right) = (Real::load(ratio.isa, &left.0), Real::load(ratio.isa, &right.0));
+            finds.push(
+                counts & (left - middle).abs().lt(half),
+                [self.name, row + (LEFT * I::LANES) as f32, left],
+            );
+            finds.push(
+                counts & (right - middle).abs().lt(half),
+                [self.name, row + (RIGHT * I::LANES) as f32, right],
+            );
+            // A top is flat, so it reflects nothing far from its shadow boundary.
+            let (top, extent) =
+                (Real::load(ratio.isa, &top.0).abs().fma(3.5, 2.0), lanes.of(&screen.top_extent));
+            let near = counts & top.lt(ratio * extent);
+            if near.any() {
+                finds.push(
+                    near,
+                    [self.name, row + (TOP * I::LANES) as f32, (top / extent - 2.0) * (1.0 / 3.5)],
+                );
+            }
+            row = row + edge_row::<I>(1, 0) as f32;
+        }
+    }
+}
+
+/// One edge of a pair that is being vetted.
+#[derive(Clone, Copy)]
+pub(super) struct Partner<I: Isa> {
+    pub edge: Edge<Real<I>>,
+    /// The shares of its own ray that arrive and that leave.
+    pub open: [Real<I>; 2],
+}
+
+/// The estimate of a chain of two, and the share of it that belongs to the first edge's find.
+///
+/// Either edge's ray can find the chain, and the one that makes more of it keeps it.
+#[inline(always)]
+pub(super) fn vet<I: Isa>(plan: &Plan, pair: &[Partner<I>; 2]) -> (Real<I>, Real<I>) {
+    let [own, other] = [&pair[0].edge, &pair[1].edge];
+    let per_length = own.length.rough_recip();
+    let at = [
+        Station::new(own.x, own.length, per_length),
+        Station::new(other.x, own.length, per_length),
+    ];
+    let narrow = [at[0].variance().rough_rsqrt(), at[1].variance().rough_rsqrt()];
+    let alone =
+        [own.clearance * narrow[0] * plan.fresnel, other.clearance * narrow[1] * plan.fresnel];
+    let alignment = own.normal_p.fma(other.normal_p, own.normal_q * other.normal_q);
+    let correlation = at[0].covariance(at[1]) * alignment * narrow[0] * narrow[1];
+    let spread_sqr = (1.0 - correlation.square()).max(1e-3);
+    let focus = spread_sqr.rough_rsqrt();
+
+    let (mut product, mut slit, mut claims) = (spread_sqr * focus, focus.constant(2.0), narrow);
+    for (index, edge) in [own, other].into_iter().enumerate() {
+        let nu = (alone[index] - correlation * alone[1 - index]) * focus;
+        let bend = nu * focus * narrow[index] * (1.0 / plan.fresnel);
+        let per_height = edge.nn.rough_rsqrt();
+        let radius =
+            (edge.xx * edge.nn - edge.xn.square()).max(0.0) * per_height * per_height.square();
+        // A reflection is about √(ρθ/4L). A creeping wave dies away with ξ³ = kρθ³/2.
+        let reflected =
+            ((radius * -bend).max(0.0)).sqrt().min(edge.xx.sqrt()) * focus * narrow[index] * 0.35;
+        let creep = (radius * bend.max(0.0) * bend.square()).fma(plan.k, 1.0).rough_rsqrt();
+        let steep = bend.abs().rise(1.5 * STEEP[1], STEEP[0]);
+        product = product * rough_size(nu).fma(creep, reflected).min(0.5) * steep;
+        // Two edges that both graze the straight path interact however steep the step between them.
+        let passing = passes(alone[index]);
+        slit = slit * passing * (1.0 - passing);
+        claims[1 - index] = next_size(nu) * edge.extent;
+    }
+    // The outer legs are those of the single rays, so they are known to be open or not.
+    let own_first = (other.x - own.x).fma(1.0 / ABREAST, 0.5).clamp(0.0, 1.0);
+    let (forwards, backwards) =
+        (pair[0].open[0] * pair[1].open[1], pair[0].open[1] * pair[1].open[0]);
+    let open = (forwards - backwards).fma(own_first, backwards);
+    let (mine, theirs) = (claims[0] * own.size, claims[1] * other.size);
+    let share = ((mine - theirs) * (mine + theirs + 1e-12).rough_recip()).rise(-0.1, 0.1);
+    ((product + slit) * open * own.extent * other.extent, share)
+}
+
+/// Queues the double reflections of a group, as the two owners, the ratio and the line's length.
+/// `open` holds, by `edge_row`, the shares of each ray that arrive and that leave.
+#[inline(always)]
+pub(super) fn bounces<I: Isa>(
+    bystanders: &Bystanders,
+    open: &[Vec<f32>; 2],
+    scale: Real<I>,
+    queue: &mut Queue<4>,
+) {
+    let (isa, first_slot) = (scale.isa, bystanders.slots.start);
+    let scale_sqr = (scale * 0.5).square();
+    for (second, other) in bystanders.screens.iter().enumerate().skip(1) {
+        let other = other.load(isa);
+        let (p, q, bright) = (
+            other.centre_n * other.normal_p,
+            other.centre_n * other.normal_q,
+            other.mirror * scale_sqr,
+        );
+        for (first, own) in bystanders.screens[..second].iter().enumerate() {
+            // Two convex mirrors of radii r and s, d apart, pass on about √(r·s)/2d.
+            let own = own.load(isa);
+            let across =
+                (-own.centre_n).fma(own.normal_p, p).norm_sqr((-own.centre_n).fma(own.normal_q, q));
+            let along = own.centre_x - other.centre_x;
+            let (distance_sqr, power) = (along.fma(along, across).max(0.01), own.mirror * bright);
+            if !power.gt(distance_sqr).any() {
+                continue;
+            }
+            let ratio = power * (power * distance_sqr + 1e-20).rough_rsqrt();
+            for [from, to] in [[first, second], [second, first]] {
+                let (from, to) = (from + first_slot, to + first_slot);
+                let ratio =
+                    ratio * either_side(isa, &open[0], from) * either_side(isa, &open[1], to);
+                let [from, to] =
+                    [Real::ramp(isa) + (16 * from) as f32, Real::ramp(isa) + (16 * to) as f32];
+                queue.push(ratio.gt(1.0), [from, to, ratio, row(isa, bystanders.length)]);
             }
         }
     }
 }
 
-/// About the size of an edge's wave when it is met on another's ray. `focus` is how much narrower
-/// its Fresnel zone is there, and `narrow` is 1 over the root of its reduced distance.
 #[inline(always)]
-fn next_size<I: Isa>(plan: &Plan, nu: Real<I>, focus: Real<I>, narrow: Real<I>) -> Real<I> {
-    let grazing = nu * narrow * (-1.0 / (plan.fresnel * STEEP[1]));
-    let reflected = (grazing * 4.0).min((1.0 - grazing) * 2.0).clamp(0.0, 1.0);
-    (reflected * focus).fma(REFLECTION, rough_size(nu))
+fn row<I: Isa>(isa: I, row: &Row) -> Real<I> {
+    Real::load(isa, &row.0)
 }
 
 #[inline(always)]
-fn fade<I: Isa>(estimate: Real<I>, threshold: f32) -> Real<I> {
-    estimate.fma(1.0 / threshold, -1.0).smoothstep()
+fn either_side<I: Isa>(isa: I, open: &[f32], slot: usize) -> Real<I> {
+    Real::load(isa, &open[edge_row::<I>(slot, LEFT)..])
+        .max(Real::load(isa, &open[edge_row::<I>(slot, RIGHT)..]))
 }

@@ -1,89 +1,257 @@
 //! The shadows that bodies cast on each other's rays.
 
-use num_complex::Complex32;
+use std::ops::Range;
 
-use super::bridge::{Kink, Station, fresnel_parameter};
+use super::bridge::{BLUR, Kink};
 use crate::kernel::records::Screen;
-use crate::kernel::simd::{Complex, Isa, Real, Row};
+use crate::kernel::simd::{Isa, Lanes, Real, Row};
 use crate::kernel::tables::PENUMBRA;
 
-/// A body counts as before or after an edge once they are this far apart along the line, m.
-pub(super) const APART: [f32; 2] = [0.05, 0.2];
+/// A body changes from before an edge to after it over this distance along the line, m.
+pub(super) const ABREAST: f32 = 0.2;
 
-/// The bodies beside one line.
-#[derive(Clone, Copy)]
+/// What a slot's screens do to rays that take no notice of them, and which of their features
+/// any lane has. Skipping a feature that none has changes no bit of a result.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Veil {
+    /// `across` and `along` for the straight path.
+    across: Row,
+    along: Row,
+    /// Its normals differ from those of the slot before. Upright bodies all have the same.
+    turned: bool,
+    flat: bool,
+    under: bool,
+    end_on: bool,
+}
+
+impl Veil {
+    #[inline(always)]
+    pub fn new<I: Isa>(
+        isa: I,
+        screen: &Screen<Row>,
+        before: Option<&Screen<Row>>,
+        fresnel: f32,
+    ) -> Self {
+        let screen = screen.load(isa);
+        let mut veil = Self {
+            turned: true,
+            flat: screen.flat.gt(0.0).any(),
+            under: screen.under.gt(0.0).any(),
+            end_on: screen.end_on.gt(0.0).any(),
+            ..Self::default()
+        };
+        if let Some(before) = before {
+            let before = before.load(isa);
+            veil.turned =
+                !(screen.normal_p.eq(before.normal_p) & screen.normal_q.eq(before.normal_q)).all();
+        }
+        let left = narrowed(screen.left, screen.left_reduced, fresnel);
+        across(left, narrowed(screen.right, screen.right_reduced, fresnel))
+            .store(&mut veil.across.0);
+        let along =
+            under(hides(screen.top * screen.scale), screen.bottom * screen.scale, screen.under);
+        (along * screen.strength).store(&mut veil.along.0);
+        veil
+    }
+}
+
+/// The bodies beside the lines of one group.
+#[derive(Clone)]
 pub(super) struct Bystanders<'a> {
-    pub screens: &'a [Row],
-    /// Indices into `screens`, which are also the `owner`s of their edges.
-    pub sites: &'a [u32],
-    pub length: f32,
+    /// The slots, with their screens and veils.
+    pub slots: Range<usize>,
+    pub screens: &'a [Screen<Row>],
+    pub veils: &'a [Veil],
+    pub length: &'a Row,
     /// √(k/2).
     pub fresnel: f32,
 }
 
-/// The shares of each lane's path that get through.
+/// How a register of rays passed a screen.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Passed {
+    /// The Fresnel parameters of its left, right and top edges.
+    pub nu: [Row; 3],
+    /// Above 0 where it counts, and is not one of the ray's own bodies.
+    pub counts: Row,
+}
+
+/// The shares of each lane's ray that get through.
 pub(super) struct Light<I: Isa> {
     pub whole: Real<I>,
-    /// Up to the first edge, and on from the last. They are found for single edges only.
+    /// Up to the edge, and on from it. They are found for single edges only.
     pub arriving: Real<I>,
     pub leaving: Real<I>,
 }
 
-impl Bystanders<'_> {
+/// One kink of the rays, as it bears on a screen.
+#[derive(Clone, Copy)]
+struct Pull<I: Isa> {
+    /// 1 over its distance from the transmitter, −1 over that from the receiver, and the line's
+    /// length over the second.
+    rising: Real<I>,
+    falling: Real<I>,
+    whole: Real<I>,
+    /// How far it moves the path at its own place: along the screen's normal, and along its axis.
+    aside: Real<I>,
+    up: Real<I>,
+    /// How much of the variance along that normal it takes away there.
+    pinned: Real<I>,
+}
+
+impl<I: Isa> Pull<I> {
+    /// The share of its effect that is left at `x`.
     #[inline(always)]
-    pub fn light<I: Isa, const N: usize>(&self, kinks: &[Kink<I>; N]) -> Light<I> {
-        let one = kinks[0].bend.constant(1.0);
-        let (length, per_length) = (one.constant(self.length), one.constant(1.0 / self.length));
-        let steepness = -0.5 * self.fresnel / PENUMBRA;
-        let mut per_variance = [one; N];
-        for index in 0..N {
-            per_variance[index] = kinks[index].at.variance().rough_recip();
+    fn share(&self, x: Real<I>) -> Real<I> {
+        (self.rising * x).min(self.falling.fma(x, self.whole))
+    }
+}
+
+/// How far a side hides the rays, and the reduced distance there. `sign` is 1 for the left side.
+#[inline(always)]
+fn side<I: Isa, const N: usize>(
+    pulls: &[Pull<I>; N],
+    sign: f32,
+    [x, clearance, reduced]: [Real<I>; 3],
+) -> [Real<I>; 2] {
+    let (mut clearance, mut least) = (clearance, reduced);
+    for (index, pull) in pulls.iter().enumerate() {
+        let share = pull.share(x);
+        clearance = if sign > 0.0 { -share } else { share }.fma(pull.aside, clearance);
+        let left = (-share).fma(share * pull.pinned, reduced);
+        least = if index == 0 { left } else { least.min(left) };
+    }
+    [clearance, least]
+}
+
+#[inline(always)]
+fn narrowed<I: Isa>(clearance: Real<I>, reduced: Real<I>, fresnel: f32) -> Real<I> {
+    clearance * fresnel * reduced.max(0.5 * BLUR).rough_rsqrt()
+}
+
+/// The soft share of a ray that an edge hides: 1 less `tables::passes`.
+#[inline(always)]
+fn hides<I: Isa>(nu: Real<I>) -> Real<I> {
+    nu.rise(-PENUMBRA, PENUMBRA)
+}
+
+#[inline(always)]
+fn across<I: Isa>(left: Real<I>, right: Real<I>) -> Real<I> {
+    (hides(left) + hides(right) - 1.0).max(0.0)
+}
+
+/// `hidden` by a top, less what passes under the bottom.
+#[inline(always)]
+fn under<I: Isa>(hidden: Real<I>, bottom: Real<I>, open: Real<I>) -> Real<I> {
+    (hidden - hides(-bottom) * open).max(0.0)
+}
+
+impl Bystanders<'_> {
+    /// Shades the rays through `kinks`, on the lines `lanes`. `passed` is given an item a slot.
+    #[inline(always)]
+    pub fn light<I: Isa, const N: usize>(
+        &self,
+        lanes: Lanes<I>,
+        kinks: &[Kink<I>; N],
+        passed: &mut [Passed],
+    ) -> Light<I> {
+        let (one, length) = (kinks[0].bend.constant(1.0), lanes.of(self.length));
+        let mut pulls =
+            [Pull { rising: one, falling: one, whole: one, aside: one, up: one, pinned: one }; N];
+        for (pull, kink) in pulls.iter_mut().zip(kinks) {
+            pull.rising = kink.at.x.rough_recip();
+            pull.falling = (kink.at.x - length).min(-1e-4).rough_recip();
+            pull.whole = -pull.falling * length;
         }
+        let middle = kinks[0].at.x.fma(1.0 / ABREAST, 0.5);
         let mut light = Light { whole: one, arriving: one, leaving: one };
-        for &site in self.sites {
-            let screen = Screen::from_array(self.screens[site as usize].0);
-            let normal = Complex::splat(one.isa, Complex32::new(screen.normal_p, screen.normal_q));
-            let (mut with, mut against, mut up) = ([one; N], [one; N], [one; N]);
-            for index in 0..N {
-                with[index] = normal.dot(kinks[index].normal);
-                against[index] = -with[index];
-                up[index] = normal.cross(kinks[index].normal);
-            }
-            let middle = Station::new(one.constant(0.5 * (screen.left_x + screen.right_x)), length, per_length);
-
-            let (mut left, mut right) = (one.constant(screen.left), one.constant(screen.right));
-            if screen.flat > 0.0 {
-                // A path that slopes along a long face meets one of its ends first.
-                let mut slope = one.constant(0.0);
-                for index in 0..N {
-                    slope = (middle.slope(kinks[index].at) * with[index]).fma(kinks[index].bend, slope);
+        let (mut sideways, mut upwards, mut slot) =
+            (true, true, one.constant(self.slots.start as f32));
+        for ((screen, veil), passed) in self.screens.iter().zip(self.veils).zip(passed) {
+            if veil.turned {
+                let (normal_p, normal_q) = (lanes.of(&screen.normal_p), lanes.of(&screen.normal_q));
+                (sideways, upwards) = (false, false);
+                for (pull, kink) in pulls.iter_mut().zip(kinks) {
+                    // Unfused, these are exactly 0 for an edge across the screen's, or along it.
+                    let with = kink.normal.re * normal_p + kink.normal.im * normal_q;
+                    let up = kink.normal.im * normal_p - kink.normal.re * normal_q;
+                    let variance = kink.at.variance();
+                    (pull.aside, pull.up) =
+                        (with * variance * kink.bend, up * variance * kink.bend);
+                    pull.pinned = with.square() * variance;
+                    (sideways, upwards) =
+                        (sideways | !with.eq(0.0).all(), upwards | !up.eq(0.0).all());
                 }
-                (left, right) = (slope.abs().fma(screen.flat, left), slope.abs().fma(screen.flat, right));
             }
-            let at = Station::new(one.constant(screen.left_x), length, per_length);
-            let left = fresnel_parameter(kinks, &per_variance, &with, at, left);
-            let at = Station::new(one.constant(screen.right_x), length, per_length);
-            let right = fresnel_parameter(kinks, &per_variance, &against, at, right);
-            let across = 1.0 - left.fma(steepness, 0.5).smoothstep() - right.fma(steepness, 0.5).smoothstep();
 
-            let top = fresnel_parameter(kinks, &per_variance, &up, middle, one.constant(screen.top));
-            for value in &mut up {
-                *value = -*value;
+            let x = lanes.of(&screen.centre_x);
+            let left =
+                [lanes.of(&screen.left_x), lanes.of(&screen.left), lanes.of(&screen.left_reduced)];
+            let right = [
+                lanes.of(&screen.right_x),
+                lanes.of(&screen.right),
+                lanes.of(&screen.right_reduced),
+            ];
+            let (mut to_left, mut to_right) = ([left[1], left[2]], [right[1], right[2]]);
+            if sideways {
+                (to_left, to_right) = (side(&pulls, 1.0, left), side(&pulls, -1.0, right));
+                if veil.flat {
+                    // A path that slopes along a long face meets one of its ends first.
+                    let flat = lanes.of(&screen.flat);
+                    for sign in [-1.0, 1.0] {
+                        let end = side(&pulls, 1.0, [flat.fma(sign, left[0]), left[1], left[2]]);
+                        to_left[0] = to_left[0].max(end[0]);
+                        let end =
+                            side(&pulls, -1.0, [flat.fma(sign, right[0]), right[1], right[2]]);
+                        to_right[0] = to_right[0].max(end[0]);
+                    }
+                }
             }
-            let bottom = fresnel_parameter(kinks, &per_variance, &up, middle, one.constant(screen.bottom));
-            let along = bottom.fma(steepness, 0.5).smoothstep().fma(-screen.below, 1.0)
-                - top.fma(steepness, 0.5).smoothstep();
+            let left = narrowed(to_left[0], to_left[1], self.fresnel);
+            let right = narrowed(to_right[0], to_right[1], self.fresnel);
+            let across = if sideways { across(left, right) } else { lanes.of(&veil.across) };
 
-            let mut cover = (across.max(0.0) * along.max(0.0)).fma(screen.strength, screen.end_on);
-            for kink in kinks {
-                cover = kink.owner.eq(site as f32).select(0.0, cover);
+            let (mut top, scale) = (lanes.of(&screen.top), lanes.of(&screen.scale));
+            let along = if upwards {
+                let mut rise = pulls[0].share(x) * pulls[0].up;
+                for pull in &pulls[1..] {
+                    rise = pull.share(x).fma(pull.up, rise);
+                }
+                top = top - rise;
+                let mut hidden = hides(top * scale);
+                if veil.under {
+                    hidden = under(
+                        hidden,
+                        (lanes.of(&screen.bottom) + rise) * scale,
+                        lanes.of(&screen.under),
+                    );
+                }
+                hidden * lanes.of(&screen.strength)
+            } else {
+                lanes.of(&veil.along)
+            };
+
+            let mut cover = across * along;
+            if veil.end_on {
+                cover = cover + lanes.of(&screen.end_on);
             }
-            light.whole = light.whole - light.whole * cover;
+            let mut other = !kinks[0].slot.eq(slot);
+            for kink in &kinks[1..] {
+                other = other & !kink.slot.eq(slot);
+            }
+            let cover = other.select(cover, 0.0);
+            slot = slot + 1.0;
+            light.whole = (-light.whole).fma(cover, light.whole);
             if N == 1 {
-                let ahead = (middle.x - kinks[0].at.x) * (1.0 / (APART[1] - APART[0]));
-                let gap = APART[0] / (APART[1] - APART[0]);
-                light.arriving = light.arriving - light.arriving * cover * (-gap - ahead).clamp(0.0, 1.0);
-                light.leaving = light.leaving - light.leaving * cover * (ahead - gap).clamp(0.0, 1.0);
+                let before = x.fma(-1.0 / ABREAST, middle).clamp(0.0, 1.0) * cover;
+                light.arriving = (-light.arriving).fma(before, light.arriving);
+                light.leaving = light.leaving.fma(before - cover, light.leaving);
+            }
+            if N < 3 {
+                left.store(&mut passed.nu[0].0);
+                right.store(&mut passed.nu[1].0);
+                (top * scale).store(&mut passed.nu[2].0);
+                other.select(lanes.of(&screen.strength), 0.0).store(&mut passed.counts.0);
             }
         }
         light

@@ -40,20 +40,24 @@ pub(crate) trait Isa: Copy {
     fn with_bits(a: Self::Floats) -> Self::Floats;
     /// The bits of `a` read as an integer: about 2²³·(log₂ a + 127).
     fn bits(a: Self::Floats) -> Self::Floats;
-    fn sum(a: Self::Floats) -> f32;
 
     fn less(a: Self::Floats, b: Self::Floats) -> Self::Mask;
     fn equal(a: Self::Floats, b: Self::Floats) -> Self::Mask;
     fn and(a: Self::Mask, b: Self::Mask) -> Self::Mask;
+    fn not(a: Self::Mask) -> Self::Mask;
+    /// The lanes of `mask`, moved to the front.
+    fn compress(mask: Self::Mask, a: Self::Floats) -> Self::Floats;
     fn select(mask: Self::Mask, yes: Self::Floats, no: Self::Floats) -> Self::Floats;
     fn bitmask(mask: Self::Mask) -> u32;
 
     /// The first halves of `a` and `b` shuffled together like cards, then the second halves.
     fn interleave(a: Self::Floats, b: Self::Floats) -> (Self::Floats, Self::Floats);
-    /// Turns whole numbers from 0 to 3 into the form that `lookup` takes.
+    /// Turns whole numbers into the form that `lookup` and `permute` take.
     fn selector(self, index: Self::Floats) -> Self::Floats;
     /// One of four values for each lane, by a permute within the register.
     fn lookup(self, table: &[f32; 4], selector: Self::Floats) -> Self::Floats;
+    /// One of the lanes of `a` for each lane.
+    fn permute(a: Self::Floats, selector: Self::Floats) -> Self::Floats;
 }
 
 /// One lane, on any processor.
@@ -100,10 +104,12 @@ impl Isa for Scalar {
         fn rsqrt(self, a: f32) -> f32 = a.sqrt().recip();
         fn with_bits(a: f32) -> f32 = f32::from_bits(a as u32);
         fn bits(a: f32) -> f32 = a.to_bits() as f32;
-        fn sum(a: f32) -> f32 = a;
         fn less(a: f32, b: f32) -> bool = a < b;
         fn equal(a: f32, b: f32) -> bool = a == b;
         fn and(a: bool, b: bool) -> bool = a & b;
+        fn not(a: bool) -> bool = !a;
+        fn compress(_mask: bool, a: f32) -> f32 = a;
+        fn permute(a: f32, _selector: f32) -> f32 = a;
         fn select(mask: bool, yes: f32, no: f32) -> f32 = if mask { yes } else { no };
         fn bitmask(mask: bool) -> u32 = mask.into();
         fn interleave(a: f32, b: f32) -> (f32, f32) = (a, b);
@@ -141,10 +147,12 @@ impl<S: Simd> Isa for Vector<S> {
         fn div(a: S::f32s, b: S::f32s) -> S::f32s = a / b;
         fn with_bits(a: S::f32s) -> S::f32s = a.to_int::<S::i32s>().bitcast();
         fn bits(a: S::f32s) -> S::f32s = a.bitcast::<S::i32s>().to_float();
-        fn sum(a: S::f32s) -> f32 = a.reduce_sum();
         fn less(a: S::f32s, b: S::f32s) -> S::mask32s = a.simd_lt(b);
         fn equal(a: S::f32s, b: S::f32s) -> S::mask32s = a.simd_eq(b);
         fn and(a: S::mask32s, b: S::mask32s) -> S::mask32s = a & b;
+        fn not(a: S::mask32s) -> S::mask32s = !a;
+        fn compress(mask: S::mask32s, a: S::f32s) -> S::f32s = a.compress(mask);
+        fn permute(a: S::f32s, selector: S::f32s) -> S::f32s = a.swizzle_dyn(selector.to_bytes());
         fn select(mask: S::mask32s, yes: S::f32s, no: S::f32s) -> S::f32s = mask.select(yes, no);
         fn bitmask(mask: S::mask32s) -> u32 = mask.to_bitmask() as u32;
         fn interleave(a: S::f32s, b: S::f32s) -> (S::f32s, S::f32s) = a.interleave(b);

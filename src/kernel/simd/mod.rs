@@ -5,13 +5,15 @@
 
 mod complex;
 mod isa;
+mod queue;
 mod real;
 mod rows;
 
 pub(crate) use complex::Complex;
 pub(crate) use isa::{Isa, Scalar, Vector};
-pub(crate) use real::{Mask, Operand, Real};
-pub(crate) use rows::{Row, gather, record, scatter};
+pub(crate) use queue::{Queue, index, registers, set_bits, within};
+pub(crate) use real::{Lanes, Mask, Operand, Real};
+pub(crate) use rows::{Row, block, gather, record, scatter, scatter_to};
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy, Debug)]

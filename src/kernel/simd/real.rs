@@ -1,9 +1,9 @@
 //! A register of real numbers, with the operators of a plain `f32`.
 
 use std::f32::consts::TAU;
-use std::ops::{Add, BitAnd, Div, Mul, Neg, Sub};
+use std::ops::{Add, BitAnd, Div, Mul, Neg, Not, Sub};
 
-use super::Isa;
+use super::{Isa, Row};
 
 /// One `f32` for each lane.
 #[derive(Clone, Copy)]
@@ -176,7 +176,8 @@ impl<I: Isa> Real<I> {
     #[inline(always)]
     pub fn cbrt(self) -> Self {
         // A third of the exponent gives self^(−⅓) to 4 %, and Newton's method does the rest.
-        let mut root = self.with(I::with_bits(self.with(I::bits(self.raw)).fma(-1.0 / 3.0, 1.419_915e9).raw));
+        let mut root =
+            self.with(I::with_bits(self.with(I::bits(self.raw)).fma(-1.0 / 3.0, 1.419_915e9).raw));
         let third = self * (-1.0 / 3.0);
         for _ in 0..2 {
             root = root * (third * root).fma(root.square(), 4.0 / 3.0);
@@ -200,20 +201,22 @@ impl<I: Isa> Real<I> {
     /// The cosine and sine of an angle in radians, to 2e-5.
     #[inline(always)]
     pub fn cos_sin(self) -> (Self, Self) {
-        // Adding and taking away 1.5·2²³ rounds to a whole number of turns.
-        const ROUND: f32 = 12_582_912.0;
         let turns = self * (1.0 / TAU);
-        let turn = (turns - ((turns + ROUND) - ROUND)).clamp(-0.5, 0.5);
+        let turn = (turns - turns.round()).clamp(-0.5, 0.5);
         // Least-squares polynomials for the half angle, which then is doubled.
         let square = turn.square();
-        let sin = turn * square.fma(-0.554_608_85, 2.541_887).fma(square, -5.167_141_4).fma(square, 3.141_582);
-        let cos = square.fma(-1.222_031_8, 4.041_248).fma(square, -4.933_934_7).fma(square, 0.999_993_25);
+        let sin = turn
+            * square.fma(-0.554_608_85, 2.541_887).fma(square, -5.167_141_4).fma(square, 3.141_582);
+        let cos =
+            square.fma(-1.222_031_8, 4.041_248).fma(square, -4.933_934_7).fma(square, 0.999_993_25);
         ((cos - sin) * (cos + sin), (sin + sin) * cos)
     }
 
+    /// The nearest whole number, for sizes below 2²².
     #[inline(always)]
-    pub fn sum(self) -> f32 {
-        I::sum(self.raw)
+    pub fn round(self) -> Self {
+        const SHIFT: f32 = 12_582_912.0;
+        (self + SHIFT) - SHIFT
     }
 
     #[inline(always)]
@@ -247,6 +250,46 @@ impl<I: Isa> Mask<I> {
     #[inline(always)]
     pub fn any(self) -> bool {
         self.bits() != 0
+    }
+
+    #[inline(always)]
+    pub fn all(self) -> bool {
+        self.bits() == (1 << I::LANES) - 1
+    }
+
+    /// The lanes of `value` where this holds, moved to the front.
+    #[inline(always)]
+    pub fn compress(self, value: Real<I>) -> Real<I> {
+        value.with(I::compress(self.0, value.raw))
+    }
+}
+
+impl<I: Isa> Not for Mask<I> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn not(self) -> Self {
+        Self(I::not(self.0), self.1)
+    }
+}
+
+/// A choice of one lane for each lane.
+#[derive(Clone, Copy)]
+pub(crate) struct Lanes<I: Isa> {
+    pub index: Real<I>,
+    selector: I::Floats,
+}
+
+impl<I: Isa> Lanes<I> {
+    #[inline(always)]
+    pub fn new(index: Real<I>) -> Self {
+        Self { index, selector: index.isa.selector(index.raw) }
+    }
+
+    /// The chosen values of a row.
+    #[inline(always)]
+    pub fn of(self, row: &Row) -> Real<I> {
+        self.index.with(I::permute(self.index.isa.load(&row.0), self.selector))
     }
 }
 

@@ -36,6 +36,44 @@ macro_rules! record {
 }
 pub(crate) use record;
 
+/// Defines a struct whose fields are registers, or rows that store them.
+macro_rules! block {
+    ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Default)]
+        pub(crate) struct $name<T> { $($(#[$field_doc])* pub $field: T,)* }
+
+        impl $name<Row> {
+            #[inline(always)]
+            pub fn load<I: Isa>(&self, isa: I) -> $name<Real<I>> {
+                $name { $($field: Real::load(isa, &self.$field.0),)* }
+            }
+
+            #[inline(always)]
+            pub fn store<I: Isa>(&mut self, value: $name<Real<I>>) {
+                $(value.$field.store(&mut self.$field.0);)*
+            }
+
+            #[inline(always)]
+            pub fn pick<I: Isa>(&self, lanes: Lanes<I>) -> $name<Real<I>> {
+                $name { $($field: lanes.of(&self.$field),)* }
+            }
+
+            /// For each lane, the item that an index `16·block + lane` names.
+            #[inline(always)]
+            pub fn gather<I: Isa>(isa: I, blocks: &[Self], indices: &[u32; 16]) -> $name<Real<I>> {
+                $(let mut $field = [0.0; 16];)*
+                for (lane, &index) in indices.iter().enumerate().take(I::LANES) {
+                    let (block, place) = (&blocks[index as usize / 16], index as usize % 16);
+                    $($field[lane] = block.$field.0[place];)*
+                }
+                $name { $($field: Real::load(isa, &$field),)* }
+            }
+        }
+    };
+}
+pub(crate) use block;
+
 /// Transposes each square block of `LANES` registers.
 #[inline(always)]
 fn transpose<I: Isa>(mut registers: [I::Floats; 16]) -> [I::Floats; 16] {
@@ -83,16 +121,30 @@ pub(crate) fn gather<I: Isa>(isa: I, rows: &[Row], indices: &[u32]) -> [Real<I>;
     fields
 }
 
-/// Writes each lane of `fields` to one of the first `LANES` rows.
+/// Each lane of `fields` as the pieces of a row: those of one lane are `LANES` apart.
 #[inline(always)]
-pub(crate) fn scatter<I: Isa>(fields: [Real<I>; 16], rows: &mut [Row]) {
-    let rows = &mut rows[..I::LANES];
+fn pieces<I: Isa>(fields: [Real<I>; 16]) -> [I::Floats; 16] {
     let mut registers = [fields[0].raw; 16];
     unrolled!(at in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] {
         registers[at] = fields[at].raw;
     });
-    let registers = transpose::<I>(registers);
+    transpose::<I>(registers)
+}
+
+/// Writes each lane of `fields` to `rows[lane]`.
+#[inline(always)]
+pub(crate) fn scatter<I: Isa>(fields: [Real<I>; 16], rows: &mut [Row]) {
+    let (rows, pieces) = (&mut rows[..I::LANES], pieces(fields));
     unrolled!(at in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] {
-        I::store(registers[at], &mut rows[at % I::LANES].0[at / I::LANES * I::LANES..]);
+        I::store(pieces[at], &mut rows[at % I::LANES].0[at / I::LANES * I::LANES..]);
+    });
+}
+
+/// Writes each lane of `fields` to `rows[indices[lane]]`.
+#[inline(always)]
+pub(crate) fn scatter_to<I: Isa>(fields: [Real<I>; 16], rows: &mut [Row], indices: &[u32]) {
+    let (indices, pieces) = (&indices[..I::LANES], pieces(fields));
+    unrolled!(at in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] {
+        I::store(pieces[at], &mut rows[indices[at % I::LANES] as usize].0[at / I::LANES * I::LANES..]);
     });
 }

@@ -19,8 +19,9 @@ pub(super) fn polynomial<const X: usize, const Y: usize>(
     let design = DMatrix::from_fn(samples.len(), X * Y, |row, term| {
         samples[row].0.powi((term / Y) as i32) * samples[row].1.powi((term % Y) as i32)
     });
-    let mut values =
-        DMatrix::from_fn(samples.len(), 2, |row, part| [samples[row].2.re, samples[row].2.im][part]);
+    let mut values = DMatrix::from_fn(samples.len(), 2, |row, part| {
+        [samples[row].2.re, samples[row].2.im][part]
+    });
     let factors = design.qr();
     factors.q_tr_mul(&mut values);
     let mut solution = values.rows_mut(0, X * Y);

@@ -29,8 +29,7 @@ pub(crate) struct Surface {
     admittance: [Complex64; 2],
     /// Each is fitted when a ray first needs it.
     fock: [OnceLock<Fock>; 2],
-    /// The size of the reflection coefficient at normal incidence.
-    pub gloss: f32,
+    reflectance: f32,
 }
 
 impl Surface {
@@ -52,8 +51,8 @@ impl Surface {
             None => [CONDUCTOR.into(), Complex64::ZERO],
         };
         let index = permittivity.map_or(CONDUCTOR.into(), Complex64::sqrt);
-        let gloss = (1.0 - 2.0 / (index + 1.0)).norm() as f32;
-        Self { admittance, fock: Default::default(), gloss }
+        let reflectance = (1.0 - 2.0 / (index + 1.0)).norm_sqr() as f32;
+        Self { admittance, fock: Default::default(), reflectance }
     }
 
     /// Fits the tables now, so that no step has to.
@@ -106,6 +105,17 @@ impl<I: Isa> Coat<'_, I> {
         sum
     }
 
+    /// The share of the power that is reflected at normal incidence.
+    #[inline(always)]
+    pub fn reflectance(&self) -> Real<I> {
+        let (mut sum, mut left) = (self.soft.constant(0.0), (1 << I::LANES) - 1);
+        while left != 0 {
+            let (surface, [soft, hard]) = self.next(&mut left);
+            sum = (soft + hard).fma(surface.reflectance, sum);
+        }
+        sum
+    }
+
     /// The reflection coefficient of a flat face, at the sine of a grazing angle.
     #[inline(always)]
     pub fn reflection(&self, sine: Real<I>) -> Complex<I> {
@@ -141,7 +151,11 @@ impl Fock {
                 for local in fit::nodes(XI_TERMS + 2, first, 1.0) {
                     let v = 0.5 * (segment as f64 + local) - 1.0;
                     let xi = xi_scale * v / (1.0 - v.abs());
-                    samples.push((local, u, Self::exact(&function, xi) / (1.0 - xi.min(0.0)).sqrt()));
+                    samples.push((
+                        local,
+                        u,
+                        Self::exact(&function, xi) / (1.0 - xi.min(0.0)).sqrt(),
+                    ));
                 }
             }
         }
@@ -165,10 +179,8 @@ impl Fock {
         let m = m.clamp(M_RANGE[0], M_RANGE[1]);
         let u = m * (m + M_SCALE).rough_recip();
         let place = (xi + xi).fma((xi.abs() + XI_SCALE).rough_recip(), 2.0);
-        let segment = xi.lt(0.0).select(
-            xi.lt(-XI_SCALE).select(0.0, 1.0),
-            xi.lt(XI_SCALE).select(2.0, 3.0),
-        );
+        let segment =
+            xi.lt(0.0).select(xi.lt(-XI_SCALE).select(0.0, 1.0), xi.lt(XI_SCALE).select(2.0, 3.0));
         let (local, selector) = (place - segment, xi.isa.selector(segment.raw));
         let mut sum = [xi.constant(0.0); 2];
         for terms in self.0.iter().rev() {

@@ -68,7 +68,8 @@ impl Transitions {
         let one = fit::nodes(12, 0.0, 1.0)
             .map(|z| (z, 0.0, (fresnel_envelope(radius(z)) / z - 0.5) / (1.0 - z)));
         let rule = GaussLegendre::new(32);
-        let grid = fit::nodes(8, 0.0, 1.0).flat_map(|z| fit::nodes(4, 0.0, 1.0).map(move |s| (z, s)));
+        let grid =
+            fit::nodes(8, 0.0, 1.0).flat_map(|z| fit::nodes(4, 0.0, 1.0).map(move |s| (z, s)));
         let two = grid.map(|(z, s)| {
             let b = radius(z) / (1.0 + s).sqrt();
             (z, s, generalised_fresnel(&rule, b * s.sqrt(), b) / (s.sqrt() * z * z))

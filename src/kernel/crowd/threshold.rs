@@ -1,0 +1,64 @@
+//! The sizes below which a line's chains and bounces are left out.
+//!
+//! What is left out adds up in power, and matters in proportion to the gain. So a threshold is a
+//! share of the line's own level, and that share shrinks as more bodies come close and the weak
+//! chains multiply. A floor under it, which rises in a dense crowd, bounds the cost.
+
+use crate::kernel::group::Group;
+use crate::kernel::simd::{Isa, Real, Row};
+
+/// Past this many bodies, the floors rise as the square of their number.
+pub(crate) const CROWDED: f32 = 8.0;
+
+/// A threshold as a share of the level, with its floor and its ceiling.
+struct Rule {
+    share: f32,
+    floor: f32,
+    ceiling: f32,
+}
+
+const SIEVE: Rule = Rule { share: 0.1, floor: 0.002, ceiling: 1.0 };
+const CHAINS: Rule = Rule { share: 0.15, floor: 0.001, ceiling: 0.06 };
+const BOUNCES: Rule = Rule { share: 0.08, floor: 0.004, ceiling: 0.06 };
+
+/// The weight of the coherent gain in the level, against the rays' power. Most of the error in dB
+/// is in the nulls between rays, so that is where the work should go.
+const COHERENT: f32 = 0.9;
+
+impl Rule {
+    /// 1 over the threshold.
+    #[inline(always)]
+    fn scale<I: Isa>(&self, group: &Group, level: Real<I>) -> Row {
+        let crowding = (Real::load(level.isa, &group.bodies.0) * (1.0 / CROWDED)).max(1.0).square();
+        Row((level * self.share)
+            .min(self.ceiling)
+            .max(crowding * self.floor)
+            .rough_recip()
+            .to_array())
+    }
+}
+
+#[inline(always)]
+fn budget<I: Isa>(isa: I, group: &Group) -> Real<I> {
+    (Real::load(isa, &group.close.0).square() + 1.0).rough_recip()
+}
+
+/// 1 over the threshold of each line's sieve, which knows only the bodies' own gains.
+#[inline(always)]
+pub(super) fn sieve<I: Isa>(isa: I, group: &Group) -> Row {
+    SIEVE.scale(group, Real::load(isa, &group.level.0) * budget(isa, group))
+}
+
+/// 1 over each line's thresholds for chains and for bounces, once its single rays are added up.
+#[inline(always)]
+pub(super) fn chains_and_bounces<I: Isa>(isa: I, group: &Group, power: &Row) -> [Row; 2] {
+    let [mut re, mut im] = [[0.0; 16]; 2];
+    for (lane, ray) in group.rays.iter().enumerate() {
+        [re[lane], im[lane]] = *ray;
+    }
+    let straight = Real::load(isa, &group.straight.0);
+    let coherent = (Real::load(isa, &re) + straight).norm_sqr(Real::load(isa, &im));
+    let power = straight.fma(straight, Real::load(isa, &power.0));
+    let level = (coherent - power).fma(COHERENT, power).max(0.0).sqrt();
+    [CHAINS.scale(group, level * budget(isa, group)), BOUNCES.scale(group, level)]
+}

@@ -1,0 +1,70 @@
+//! A group of lines, one to a lane, and the buffers that its bodies fill.
+//!
+//! The `n`th body of every line of a group shares a *slot*, so one register holds a quantity of a
+//! whole slot. Rays are sparse, and go into queues. A register of rays then fetches what it needs
+//! of its lines, or of any slot, by one permute.
+
+use std::ops::Range;
+
+use super::records::Screen;
+use super::simd::{Isa, Queue, Real, Row};
+
+/// The edges of a body, in the order of their rows.
+pub(super) const LEFT: usize = 0;
+pub(super) const RIGHT: usize = 1;
+pub(super) const TOP: usize = 2;
+pub(super) const BOTTOM: usize = 3;
+pub(super) const END_ON: usize = 4;
+pub(super) const PARTS: usize = 5;
+
+/// The row of an edge in lane 0. Those of the other lanes follow it.
+#[inline(always)]
+pub(super) fn edge_row<I: Isa>(slot: usize, part: usize) -> usize {
+    (slot * PARTS + part) * I::LANES
+}
+
+/// The slot and the lane of an edge's `owner`, which is `16·slot + lane`.
+#[inline(always)]
+pub(super) fn split_owner<I: Isa>(owner: Real<I>) -> (Real<I>, Real<I>) {
+    let slot = owner.fma(1.0 / 16.0, -15.0 / 32.0).round();
+    (slot, slot.fma(-16.0, owner))
+}
+
+/// What is known of each line of a group.
+#[derive(Clone, Default)]
+pub(super) struct Group {
+    /// Its slots, and those of them up to the last that casts a shadow.
+    pub slots: Range<usize>,
+    pub screens: Range<usize>,
+    /// Its parts of the queues.
+    pub sides: Range<usize>,
+    pub ends: Range<usize>,
+    pub pairs: Range<usize>,
+    pub triples: Range<usize>,
+    pub bounces: Range<usize>,
+    pub length: Row,
+    /// The share of the straight path that passes, and the sum of the other rays.
+    pub straight: Row,
+    pub rays: [[f32; 2]; 16],
+    /// The product of the sizes of the bodies' own gains.
+    pub level: Row,
+    /// How many bodies cast shadows, each by its strength.
+    pub bodies: Row,
+    /// How many bodies hide it or come close to that.
+    pub close: Row,
+    /// 0 if an antenna is buried in a body, and 1 if both are clear.
+    pub clear: Row,
+    /// Above 0 if a body is seen end on.
+    pub end_on: Row,
+}
+
+/// What the bodies of a batch leave for the crowd.
+pub(super) struct Scenery {
+    /// By `edge_row`.
+    pub edges: Vec<Row>,
+    /// By slot.
+    pub screens: Vec<Screen<Row>>,
+    /// The rows of the sides whose rays count, and of the other edges.
+    pub sides: Queue<1>,
+    pub ends: Queue<1>,
+}
