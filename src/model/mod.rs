@@ -2,6 +2,7 @@
 
 mod knife_edge;
 mod model_b;
+mod opacity;
 mod series;
 mod utd;
 mod view;

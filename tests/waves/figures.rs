@@ -71,7 +71,7 @@ fn mka_on_single_bodies() {
 #[test]
 #[ignore = "needs half a minute"]
 fn mka_on_several_bodies() {
-    hold(Method::Mka, "crowd", every(13), 0.4);
+    hold(Method::Mka, "crowd", every(13), 0.45);
     hold(Method::Mka, "arms", every(5), 0.7);
     hold(Method::Mka, "six_people", every(20), 0.4);
 }

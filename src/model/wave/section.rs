@@ -1,6 +1,6 @@
 //! An upright body seen from above.
 
-use std::f64::consts::{LN_10, TAU};
+use std::f64::consts::TAU;
 
 use crate::{Blocker, Complex64, Material, Polarisation, SPEED_OF_LIGHT, Shape};
 
@@ -127,14 +127,4 @@ impl Surface {
             (Some(eps), Polarisation::H) => Self::Impedance(jk * (eps - 1.0).sqrt() / eps),
         }
     }
-}
-
-/// What a wave loses in crossing a body's longer side and both its surfaces, dB.
-pub(super) fn loss_through(body: &Blocker, frequency_hz: f64) -> f64 {
-    let Some(index) = body.material.permittivity(frequency_hz).map(Complex64::sqrt) else {
-        return f64::INFINITY;
-    };
-    let nepers = -TAU * frequency_hz / SPEED_OF_LIGHT * index.im * body.length.max(body.width);
-    let passed = (4.0 * index / (1.0 + index).powi(2)).norm();
-    20.0 * (nepers - passed.ln()) / LN_10
 }

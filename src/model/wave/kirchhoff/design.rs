@@ -17,14 +17,13 @@ pub(super) const FIXED_POINTS: usize = 1 << 17;
 /// The spacing of its samples, in wavelengths.
 pub(super) const FIXED_SPACING: f64 = 0.1;
 
-/// The spacing of samples: Du 2022 (4.2) for the thinnest slab. It is kept from λ/10 to λ/4, or to
-/// λ/8 where images are interpolated from one slab to the next.
+/// The spacing of samples: Du 2022 (4.2) for the thinnest slab, kept from λ/10 to λ/8. Images are
+/// interpolated between samples, which a coarser grid would blur.
 pub(super) fn spacing(wavelength: f64, stretches: &[Stretch]) -> f64 {
-    let solid = || stretches.iter().filter(|stretch| !stretch.obstacles.is_empty());
-    let thinnest = solid().map(Stretch::thickness).fold(f64::MAX, f64::min);
+    let solid = stretches.iter().filter(|stretch| !stretch.obstacles.is_empty());
+    let thinnest = solid.map(Stretch::thickness).fold(f64::MAX, f64::min);
     let highest = (TAU / wavelength).hypot(NEGLIGIBLE.ln() / thinnest);
-    let fewest = if solid().any(|stretch| stretch.slabs > 1) { 8.0 } else { 4.0 };
-    (PI / highest).clamp(wavelength / 10.0, wavelength / fewest)
+    (PI / highest).clamp(wavelength / 10.0, wavelength / 8.0)
 }
 
 /// The part of a plane that the field is kept on, along one axis.

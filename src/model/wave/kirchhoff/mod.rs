@@ -9,13 +9,11 @@ mod slabs;
 mod spectrum;
 
 use super::ends::{Ends, level_cosine};
-use super::section::{Section, Surface, loss_through};
+use super::section::{Section, Surface};
 use super::unsupported;
+use crate::model::opacity::transparency;
 use crate::{Blocker, Case, Complex64, Polarisation, Result, Shape};
 use slabs::{Obstacle, SAME_PLANE};
-
-/// The least loss across a body, in dB, at which the wave through it may be left out.
-const OPAQUE_DB: f64 = 20.0;
 
 /// The models `ka` and `mka`, and the variants of them that the papers compare.
 ///
@@ -78,10 +76,7 @@ impl Kirchhoff {
             return Ok(Complex64::ONE);
         }
         let cosine = level_cosine(self.name(), case)?;
-        let clear = |body: &&Blocker| loss_through(body, case.frequency_hz) < OPAQUE_DB;
-        if let Some(body) = case.blockers.iter().find(clear) {
-            let what =
-                format!("the material {}, which lets a wave through this body", body.material);
+        if let Some(what) = case.blockers.iter().find_map(|b| transparency(b, case.frequency_hz)) {
             return Err(unsupported(self.name(), &what, "mom"));
         }
         let [blocker] = &case.blockers[..] else {

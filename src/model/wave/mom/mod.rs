@@ -10,8 +10,9 @@ use std::fmt;
 
 use super::ends::{Ends, level_cosine};
 use super::hankel::hankel;
-use super::section::{Flat, Section, Surface, distance, loss_through};
+use super::section::{Flat, Section, Surface, distance};
 use super::{afford, unsupported};
+use crate::model::opacity::loss_through;
 use crate::scene::check_frequency;
 use crate::{Blocker, Case, Complex64, Error, Polarisation, Result, SPEED_OF_LIGHT};
 use body::{Body, Filling};
