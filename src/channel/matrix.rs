@@ -52,17 +52,14 @@ impl Matrix {
         }
     }
 
-    /// Makes a row the product, column by column, of an earlier row and a row of `factors`.
-    pub fn set_scaled_row(&mut self, row: usize, earlier: usize, factors: &Self, factor: usize) {
-        let [from, by] =
-            [earlier, factor].map(|row| row * self.stride..row * self.stride + self.columns);
-        let (old_re, new_re) = self.re.split_at_mut(row * self.stride);
-        let (old_im, new_im) = self.im.split_at_mut(row * self.stride);
-        let old = old_re[from.clone()].iter().zip(&old_im[from]);
-        let factors = factors.re[by.clone()].iter().zip(&factors.im[by]);
-        for ((re, im), ((a, b), (c, d))) in new_re.iter_mut().zip(new_im).zip(old.zip(factors)) {
-            (*re, *im) = (a * c - b * d, a * d + b * c);
-        }
+    /// Fills the rows after the first, which come in runs of `run`. Column by column, each is the
+    /// row before it times row 1 of `turns`, or if it starts a run, the start before it times row 0.
+    pub fn fill_by_turning(&mut self, run: usize, turns: &Self) {
+        debug_assert_eq!(self.columns, turns.columns);
+        // Stale values in the padding could shrink into subnormal numbers, which are slow.
+        self.re[self.columns..self.stride].fill(0.0);
+        self.im[self.columns..self.stride].fill(0.0);
+        dispatch!(Level::new(), simd => turn_rows(simd, run, turns, self));
     }
 
     pub fn put(&mut self, row: usize, column: usize, value: Complex32) {
@@ -90,6 +87,24 @@ impl Matrix {
         debug_assert_eq!(a.columns, b.rows);
         self.reshape(a.rows, b.columns);
         dispatch!(Level::new(), simd => product(simd, a, b, self));
+    }
+}
+
+#[inline(always)]
+fn turn_rows<S: Simd>(simd: S, run: usize, turns: &Matrix, out: &mut Matrix) {
+    let (lanes, stride) = (S::f32s::LEN, out.stride);
+    for row in 1..out.rows {
+        let (turn, earlier) = if row % run == 0 { (0, row - run) } else { (1, row - 1) };
+        for column in (0..out.columns).step_by(lanes) {
+            let (from, by, to) =
+                (earlier * stride + column, turn * stride + column, row * stride + column);
+            let re = S::f32s::from_slice(simd, &out.re[from..from + lanes]);
+            let im = S::f32s::from_slice(simd, &out.im[from..from + lanes]);
+            let cos = S::f32s::from_slice(simd, &turns.re[by..by + lanes]);
+            let sin = S::f32s::from_slice(simd, &turns.im[by..by + lanes]);
+            (re * cos - im * sin).store_slice(&mut out.re[to..to + lanes]);
+            (re * sin + im * cos).store_slice(&mut out.im[to..to + lanes]);
+        }
     }
 }
 

@@ -62,10 +62,7 @@ impl Summer {
             turns.put(0, ray, turn(across));
             turns.put(1, ray, turn(down));
         }
-        for element in 1..grid.len() {
-            let (step, back) = if element % grid.rows == 0 { (0, grid.rows) } else { (1, 1) };
-            phases.set_scaled_row(element, element - back, turns, step);
-        }
+        phases.fill_by_turning(grid.rows, turns);
     }
 
     /// Rays are summed between elements and the codebooks applied once, which costs less than
