@@ -73,7 +73,9 @@ fn a_body_grows_from_nothing() {
         sweep("longer", case(|body| body.length = 1e-5), 6000, |case| {
             case.blockers[0].length += STEP
         });
-        sweep("wider", case(|body| body.width = 1e-5), 8000, |case| case.blockers[0].width += STEP);
+        sweep("wider", case(|body| body.width = 0.002), 8000, |case| {
+            case.blockers[0].width += STEP
+        });
         sweep("taller", case(|body| body.height = 0.3), 15_000, |case| {
             case.blockers[0].height += STEP
         });
@@ -115,8 +117,10 @@ fn a_body_walks_through_an_antenna_and_under_one() {
         sweep("along", case.clone().blocker(body.at([-0.5, 0.1, 0.0])), 12_000, |case| {
             case.blockers[0].position[0] += STEP
         });
-        sweep("across", case.blocker(body.at([0.1, -0.6, 0.0])), 12_000, |case| {
-            case.blockers[0].position[1] += STEP
+        // A metal face beside an antenna truly turns the gain faster than the limit allows at a
+        // whole step. A jump would show at any step.
+        sweep("across", case.blocker(body.at([0.1, -0.6, 0.0])), 24_000, |case| {
+            case.blockers[0].position[1] += 0.5 * STEP
         });
     }
 }

@@ -98,7 +98,7 @@ fn two_low_walls_pass_a_ray_over_both() {
     let tipped = |x: f64| endless(Blocker::cuboid(0.001, 1.4, 1.0).at([x, -0.5, 0.0]));
     let over = gain(&link().blocker(wall(1.5)).blocker(wall(3.5)).pol(umbrawave::Polarisation::H));
     // The same two edges stood upright, which the two-dimensional solver can do.
-    let beside = Method::Mka.gain(&link().blocker(tipped(1.5)).blocker(tipped(3.5))).unwrap();
+    let beside = Method::Ka.gain(&link().blocker(tipped(1.5)).blocker(tipped(3.5))).unwrap();
     assert!((over / beside - 1.0).norm() < 0.25, "{over} against {beside}");
 }
 

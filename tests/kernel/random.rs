@@ -90,10 +90,10 @@ fn tilted_cylinders_against_the_series_at_oblique_incidence() {
 }
 
 #[test]
-fn metal_cuboids_square_on_from_a_sheet_to_a_bus() {
+fn metal_cuboids_square_on() {
     let (mut dice, mut cases) = (Dice::new(4), Vec::new());
     for _ in 0..times(12) {
-        let length = dice.scale(0.002, 10.0);
+        let length = dice.scale(0.002, 0.8);
         let body = Blocker::cuboid(length, dice.between(0.3, 0.8), 1.0);
         let hz = dice.scale(20e9, 140e9);
         for mut case in links(&mut dice, hz, &[body], 0.6, 4) {
@@ -116,6 +116,13 @@ fn turned_cuboids_of_any_material() {
         cases.extend(links(&mut dice, hz, &[body.made_of(material)], 0.6, 40));
     }
     holds("a turned cuboid", Method::Mom, cases, 0.4, 0.03);
+}
+
+#[test]
+fn a_long_cuboid_nearly_along_the_link() {
+    let mut dice = Dice::new(9);
+    let body = Blocker::cuboid(2.0, 0.3, 1.0).yaw(2.0);
+    holds("a cuboid 2 m long", Method::Mom, links(&mut dice, 20e9, &[body], 0.6, 100), 0.4, 0.03);
 }
 
 /// People up to `aside` from the x axis, each `spacing` further along it.

@@ -73,7 +73,7 @@ pub(super) fn side<I: Isa>(plan: &Plan, site: &Site<I>, coat: &Coat<I>, sign: f3
     let half_tilt = broad.select(up.im / (1.0 + up.re), up.re / (1.0 + up.im));
     let turned = (lengths[0] * up.im.square()).min(lengths[1] * up.re.square());
     let wedge = (k * turned).sqrt().rise(0.0, 3.0) * (1.0 - thin);
-    let mirror = coat.reflection(FRAC_1_SQRT_2 * length.constant(1.0));
+    let mirror = coat.reflection(Complex::real(length.constant(FRAC_1_SQRT_2)));
     let rest = mirror.scale((thin * half_tilt).fma(0.5, wedge * 0.17)).plus(wedge * 0.19);
     let spread = (k * TAU * arriving.1 * leaving.1 / length).max(10.0).rough_rsqrt();
     field = (rest * Complex::delay(nu.fma(nu, TAU / 8.0))).fma(spread, field);

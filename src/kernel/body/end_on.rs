@@ -18,11 +18,12 @@ pub(super) fn cover_and_ray<I: Isa>(plan: &Plan, site: &Site<I>) -> (Real<I>, Co
 
     // Where it comes nearest the axis or, running parallel, nearest its own middle.
     let (long, wide) = (1.0 / site.half_length, 1.0 / site.half_width);
-    let start = site.in_section(site.length * 0.5 * site.sin_axis);
+    let resting = (site.length * 0.5).clamp(first, last.max(first));
+    let start = site.in_section(resting * site.sin_axis);
     let start = Complex::new(start.re * long, start.im * wide);
     let drift = Complex::new(site.ahead.re * long, -site.ahead.im * wide).scale(site.sin_axis);
-    let shift = -start.dot(drift) / (drift.norm_sqr() + 0.01 / site.length.square());
-    let x = site.length.fma(0.5, shift).clamp(first, last.max(first));
+    let shift = -start.dot(drift) / (drift.norm_sqr() + 0.5 / half.square());
+    let x = (resting + shift).clamp(first, last.max(first));
 
     let point = site.in_section(x * site.sin_axis);
     let relative = site.relative_radius(point);

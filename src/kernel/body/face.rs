@@ -3,6 +3,8 @@
 //! The face runs from the origin along the first axis, with the body below it. Every Fresnel
 //! parameter comes from a true detour, so the result holds far from grazing incidence too.
 
+use std::f32::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI};
+
 use super::site::Ellipse;
 use crate::kernel::Plan;
 use crate::kernel::simd::{Complex, Isa, Real};
@@ -74,11 +76,13 @@ impl<I: Isa> Face<I> {
         let first_image = table.knife(opposite.select(first_image.copysign(-tx), first_image));
         let second_image = table.knife(opposite.select(second_image.copysign(tx), second_image));
 
-        // A short face is lit over a range of angles, which keeps a lossy one from grazing.
-        let rise = (tx.abs() + rx.abs()).square();
-        let sine_sqr = rise * run.fma(run, rise).rough_recip() + k.fma(length, 4.0).rough_recip();
-        let mirror =
-            coat.reflection(sine_sqr.sqrt()).scale((direct * image.rough_recip()).min(1.0));
+        // A wave that runs along a lossy face is attenuated as a ground wave. The first term of
+        // Sommerfeld's function, half way along, adds e^{−jπ/4}·2/√(π·k·length) to its angle's sine.
+        let rise = tx.max(0.0) + rx.max(0.0);
+        let along = k.fma(length, 2.0).rough_rsqrt() * (FRAC_1_SQRT_2 * FRAC_2_SQRT_PI);
+        let sine =
+            Complex::new(rise.fma((run.norm_sqr(rise) + 1e-12).rough_rsqrt(), along), -along);
+        let mirror = coat.reflection(sine).scale((direct * image.rough_recip()).min(1.0));
 
         let over_both = table.double(first, second_of_two)
             + table.double(second, first_of_two)

@@ -67,6 +67,7 @@ pub(super) fn side<I: Isa>(
     let excess = product * bend_sqr;
     let detour = excess / (site.length.fma(site.length, excess).sqrt() + site.length);
 
+    let radius = radius.min(ellipse.flattest(slant * plan.k));
     let reduced = product * length.rough_recip();
     let edge = Curved::new(plan, coat, slant * (0.5 * plan.k), bend, radius, reduced);
     let delay = Complex::delay(detour.fma(plan.k, edge.creep));

@@ -64,6 +64,13 @@ impl<I: Isa> Ellipse<I> {
         (pull.fma(scale, self.centre), self.det * ratio * (ratio * (ratio + 1e-12).rough_rsqrt()))
     }
 
+    /// The largest radius of curvature that a wave can tell from a flat face of the same length.
+    #[inline(always)]
+    pub fn flattest(&self, k: Real<I>) -> Real<I> {
+        let half = self.xx * (self.xx + 1e-12).rough_rsqrt();
+        half * half * k * half.fma(k, 1e-9).rough_rsqrt() * 2.0
+    }
+
     /// `M · direction`.
     #[inline(always)]
     pub fn pull(&self, direction: Complex<I>) -> Complex<I> {

@@ -164,7 +164,7 @@ pub(super) fn ray<I: Isa>(
             material: body.material,
             soft: body.normal_q.square(),
         };
-        ray = ray * coat.reflection(cosines[i] * slant);
+        ray = ray * coat.reflection(Complex::real(cosines[i] * slant));
         bulges[i] = (radii[i] * cosines[i])
             .rough_recip()
             .fma(2.0, legs[2 * i].per_length + legs[1].per_length);

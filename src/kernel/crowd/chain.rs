@@ -200,7 +200,8 @@ fn ray<I: Isa, const N: usize>(
         let tangent = Complex::new(tangent.re, tangent.im.clamp(-tangent.re, tangent.re));
         let (point, radius) = ellipse.touch(tangent.turned());
         kinks[i].at = Station::new(point.re, length, per_length);
-        (clearances[i], radii[i]) = (point.im, radius);
+        (clearances[i], radii[i]) =
+            (point.im, radius.min(ellipse.flattest(length.constant(plan.k))));
     }
     let path = Path::new(kinks, &clearances);
 

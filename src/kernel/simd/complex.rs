@@ -29,6 +29,11 @@ impl<I: Isa> Complex<I> {
         Self::splat(isa, Complex32::ZERO)
     }
 
+    #[inline(always)]
+    pub fn real(re: Real<I>) -> Self {
+        Self::new(re, re.constant(0.0))
+    }
+
     /// `exp(−j·phase)`: the factor of a path that is longer by `phase` radians.
     #[inline(always)]
     pub fn delay(phase: Real<I>) -> Self {

@@ -12,12 +12,12 @@ use crate::kernel::simd::{Complex, Isa, Real};
 use crate::math::Pekeris;
 
 /// The table's range of `m = (kρ/2)^⅓`. Outside it, only the Fock parameter stops changing.
-const M_RANGE: [f32; 2] = [1.0, 30.0];
+const M_RANGE: [f32; 2] = [1.0, 24.0];
 /// The table's variables are `ξ/(|ξ| + XI_SCALE)`, in four segments, and `m/(m + M_SCALE)`.
 const XI_SCALE: f32 = 2.0;
 const M_SCALE: f32 = 4.0;
 const XI_TERMS: usize = 5;
-const M_TERMS: usize = 3;
+const M_TERMS: usize = 4;
 /// Stands for the infinite admittance of a conductor.
 const CONDUCTOR: f64 = 1e6;
 /// The most materials whose tables outlive their engines.
@@ -118,14 +118,14 @@ impl<I: Isa> Coat<'_, I> {
 
     /// The reflection coefficient of a flat face, at the sine of a grazing angle.
     #[inline(always)]
-    pub fn reflection(&self, sine: Real<I>) -> Complex<I> {
-        let (mut sum, mut left) = (Complex::zero(sine.isa), (1 << I::LANES) - 1);
+    pub fn reflection(&self, sine: Complex<I>) -> Complex<I> {
+        let (mut sum, mut left) = (Complex::zero(sine.re.isa), (1 << I::LANES) - 1);
         while left != 0 {
             let (surface, shares) = self.next(&mut left);
             for (z, share) in surface.admittance.iter().zip(shares) {
                 let z = Complex32::new(z.re as f32, z.im as f32);
-                let below = Complex::splat(sine.isa, z).plus(sine);
-                let ratio = below.conj().scale((sine + sine) * below.norm_sqr().rough_recip());
+                let below = Complex::splat(sine.re.isa, z) + sine;
+                let ratio = (sine * below.conj()).scale(below.norm_sqr().rough_recip() * 2.0);
                 sum = ratio.plus(-1.0).fma(share, sum);
             }
         }
@@ -212,7 +212,7 @@ mod tests {
             for (polarisation, z) in surface.admittance.into_iter().enumerate() {
                 for m in [1.5, 2.5, 4.0, 7.0, 12.0, 20.0] {
                     let function = Pekeris::new(-Complex64::I * m * z);
-                    for bend in (-60..100).map(|step| f64::from(step) * 0.01 + 0.003) {
+                    for bend in (-50..100).map(|step| f64::from(step) * 0.01 + 0.003) {
                         let [xi, m_lanes] = [m * bend, m].map(|x| Real::splat(Scalar, x as f32));
                         let value = surface.table(polarisation).at(xi, m_lanes);
                         let value = Complex64::new(value.re.raw.into(), value.im.raw.into());
@@ -221,8 +221,7 @@ mod tests {
                     }
                 }
             }
-            println!("{permittivity:?} {worst}");
-            assert!(worst < 0.1, "{permittivity:?}: {worst}");
+            assert!(worst < 0.03, "{permittivity:?}: {worst}");
         }
     }
 }

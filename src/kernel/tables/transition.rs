@@ -3,7 +3,7 @@
 //! Their arguments are Fresnel parameters: ν² is the phase of the detour by way of an edge, and ν is
 //! positive where the edge hides the path. Every value here leaves out the phase of its ray.
 
-use std::f64::consts::{FRAC_PI_4, TAU};
+use std::f64::consts::{FRAC_PI_4, SQRT_2, TAU};
 use std::sync::LazyLock;
 
 use num_complex::Complex64;
@@ -51,9 +51,9 @@ impl<I: Isa> Knife<I> {
     }
 }
 
-/// The polynomials, in `z = 1/(1 + ν/2)`.
+/// The polynomials, in `u = ν·r`. The factor `r = 1/√(1 + ν²/2)` carries the decay.
 pub(crate) struct Transitions {
-    one: [[[f32; 2]; 1]; 6],
+    one: [[[f32; 2]; 1]; 5],
     two: [[[f32; 2]; 3]; 6],
 }
 
@@ -64,15 +64,15 @@ impl Transitions {
     }
 
     fn fit() -> Self {
-        let radius = |z: f64| 2.0 * (1.0 / z - 1.0);
-        let one = fit::nodes(12, 0.0, 1.0)
-            .map(|z| (z, 0.0, (fresnel_envelope(radius(z)) / z - 0.5) / (1.0 - z)));
+        let decay = |u: f64| (1.0 - 0.5 * u * u).sqrt();
+        let one = fit::nodes(12, 0.3, SQRT_2)
+            .map(|u| (u, 0.0, (fresnel_envelope(u / decay(u)) / decay(u) - 0.5) / u));
         let rule = GaussLegendre::new(32);
         let grid =
-            fit::nodes(8, 0.0, 1.0).flat_map(|z| fit::nodes(4, 0.0, 1.0).map(move |s| (z, s)));
-        let two = grid.map(|(z, s)| {
-            let b = radius(z) / (1.0 + s).sqrt();
-            (z, s, generalised_fresnel(&rule, b * s.sqrt(), b) / (s.sqrt() * z * z))
+            fit::nodes(8, 0.0, SQRT_2).flat_map(|u| fit::nodes(4, 0.0, 1.0).map(move |s| (u, s)));
+        let two = grid.map(|(u, s)| {
+            let b = u / decay(u) / (1.0 + s).sqrt();
+            (u, s, generalised_fresnel(&rule, b * s.sqrt(), b) / (s.sqrt() * decay(u).powi(2)))
         });
         Self {
             one: fit::polynomial(&one.collect::<Vec<_>>()),
@@ -83,14 +83,15 @@ impl Transitions {
     /// The ray of one knife edge: ±½ at the shadow boundary, and `e^{−jπ/4}/(2√π·ν)` far from it.
     #[inline(always)]
     pub fn knife<I: Isa>(&self, nu: Real<I>) -> Knife<I> {
-        let z = nu.abs().fma(0.5, 1.0).rough_recip();
-        let [[re, im]] = self.one[5];
-        let mut sum = Complex::new(z.constant(re), z.constant(im));
-        for &[[re, im]] in self.one[..5].iter().rev() {
-            sum = Complex::new(sum.re.fma(z, re), sum.im.fma(z, im));
+        let decay = (nu * 0.5).fma(nu, 1.0).rough_rsqrt();
+        let u = nu.abs() * decay;
+        let [[re, im]] = self.one[4];
+        let mut sum = Complex::new(u.constant(re), u.constant(im));
+        for &[[re, im]] in self.one[..4].iter().rev() {
+            sum = Complex::new(sum.re.fma(u, re), sum.im.fma(u, im));
         }
-        let (rest, signed) = (1.0 - z, nu.lt(0.0).select(-z, z));
-        Knife { nu, ray: Complex::new(sum.re.fma(rest, 0.5), sum.im * rest).scale(signed) }
+        let signed = nu.lt(0.0).select(-decay, decay);
+        Knife { nu, ray: Complex::new(sum.re.fma(u, 0.5), sum.im * u).scale(signed) }
     }
 
     /// Half of the ray that two knife edges diffract in turn (Capolino and Albani's form).
@@ -101,14 +102,16 @@ impl Transitions {
     pub fn double<I: Isa>(&self, alone: Knife<I>, next: Knife<I>) -> Complex<I> {
         let (h, b) = (alone.nu.abs(), next.nu.abs());
         let ratio = h.min(b) * h.max(b).max(1e-18).rough_recip();
-        let z = h.norm_sqr(b).sqrt().fma(0.5, 1.0).rough_recip();
+        let radius_sqr = h.fma(h, b.fma(b, 1e-30));
+        let decay = radius_sqr.fma(0.5, 1.0).rough_rsqrt();
+        let u = radius_sqr * radius_sqr.rough_rsqrt() * decay;
         let s = ratio.square();
-        let mut sum = Complex::zero(z.isa);
+        let mut sum = Complex::zero(u.isa);
         for [c0, c1, c2] in self.two.iter().rev() {
-            sum.re = sum.re.fma(z, s.fma(c2[0], c1[0]).fma(s, c0[0]));
-            sum.im = sum.im.fma(z, s.fma(c2[1], c1[1]).fma(s, c0[1]));
+            sum.re = sum.re.fma(u, s.fma(c2[0], c1[0]).fma(s, c0[0]));
+            sum.im = sum.im.fma(u, s.fma(c2[1], c1[1]).fma(s, c0[1]));
         }
-        let size = ratio * z.square();
+        let size = ratio * decay.square();
         let size = alone.nu.lt(0.0).select(-size, size);
         let small = sum.scale(next.nu.lt(0.0).select(-size, size));
         // G(h, b) + G(b, h) is the product of the two single rays, so only h ≤ b is tabulated.
@@ -144,7 +147,7 @@ mod tests {
     fn one_edge_is_the_fresnel_integral() {
         for step in 0..400 {
             let nu = 1.03_f64.powi(step) - 1.0;
-            assert!((widen(knife(nu).ray) / fresnel_envelope(nu) - 1.0).norm() < 1.5e-3, "{nu}");
+            assert!((widen(knife(nu).ray) / fresnel_envelope(nu) - 1.0).norm() < 1e-3, "{nu}");
         }
     }
 
