@@ -23,18 +23,30 @@ fn peak_bytes() -> Option<f64> {
     Some(kibibytes.parse::<f64>().ok()? * 1024.0)
 }
 
+/// The seconds that some work takes: of the processor on Linux, and of the clock elsewhere.
+fn timed(work: impl FnOnce() -> Result<()>) -> Result<f64> {
+    let busy = || {
+        let times = std::fs::read_to_string("/proc/self/schedstat").ok()?;
+        Some(times.split(' ').next()?.parse::<f64>().ok().filter(|&ns| ns > 0.0)? / 1e9)
+    };
+    let (start, before) = (Instant::now(), busy());
+    work()?;
+    Ok(busy().zip(before).map_or(start.elapsed().as_secs_f64(), |(now, before)| now - before))
+}
+
 /// Prints the seconds and the bytes that reading a file takes.
 fn child(path: &str) -> Result<()> {
     let mut options = ReadOptions::default();
     options.frame_rate_hz = Some(walker::RATE);
-    let start = Instant::now();
-    black_box(Trace::read(path, &options)?);
-    println!("{} {}", start.elapsed().as_secs_f64(), peak_bytes().unwrap_or(f64::NAN));
+    let seconds = timed(|| {
+        black_box(Trace::read(path, &options)?);
+        Ok(())
+    })?;
+    println!("{seconds} {}", peak_bytes().unwrap_or(f64::NAN));
     Ok(())
 }
 
-fn baseline(path: &std::path::Path, format: Option<Format>) -> Result<f64> {
-    let start = Instant::now();
+fn baseline(path: &std::path::Path, format: Option<Format>) -> Result<()> {
     let bytes = std::fs::read(path)?;
     let sum: f64 = if format == Some(Format::C3d) {
         bytes.as_chunks().0.iter().map(|word| f64::from(f32::from_le_bytes(*word))).sum()
@@ -43,7 +55,7 @@ fn baseline(path: &std::path::Path, format: Option<Format>) -> Result<f64> {
         cells.filter_map(|cell| cell.parse::<f64>().ok()).sum()
     };
     black_box(sum);
-    Ok(start.elapsed().as_secs_f64())
+    Ok(())
 }
 
 /// Passers-by as in the ETH data: short rows, and only 15 of them a person.
@@ -68,7 +80,12 @@ fn measure(format: Option<Format>, bytes: f64) -> Result<[f64; 4]> {
     let printed = String::from_utf8(output.stdout)?;
     let (seconds, peak) =
         printed.trim().split_once(' ').ok_or(String::from_utf8(output.stderr)?)?;
-    Ok([content.len() as f64, seconds.parse()?, baseline(file.path(), format)?, peak.parse()?])
+    Ok([
+        content.len() as f64,
+        seconds.parse()?,
+        timed(|| baseline(file.path(), format))?,
+        peak.parse()?,
+    ])
 }
 
 fn main() -> Result<()> {

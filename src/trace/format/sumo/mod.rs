@@ -232,8 +232,14 @@ pub(super) fn read(lines: Lines, reading: &mut Reading) -> Result<Trace> {
             Ok(Event::Empty(tag)) => traffic.element(&tag, feed.lines.number(), reading),
             Ok(Event::Start(tag)) => (traffic.element(&tag, feed.lines.number(), reading))
                 .map(|()| traffic.open.push(tag.name().0.into())),
-            Ok(Event::End(_)) => Ok(drop(traffic.open.pop())),
-            Ok(Event::Comment(text)) => Ok(traffic.says_geo |= says_geo(&text)),
+            Ok(Event::End(_)) => {
+                traffic.open.pop();
+                Ok(())
+            }
+            Ok(Event::Comment(text)) => {
+                traffic.says_geo |= says_geo(&text);
+                Ok(())
+            }
             Ok(Event::Eof) => match traffic.open.last() {
                 Some(open) => Err(format!("the file is cut off inside {}", quoted(open))),
                 None if !traffic.has_root => Err("there is no `fcd-export` element".into()),
