@@ -108,23 +108,25 @@ def measure(binary: Path, work: Path, seed: int, rounds: int) -> None:
         (work / "box.csv").write_text(BOX.format(seconds=seconds))
         rates.append(seconds * 1000 / run(binary, work / "box.toml", "--model", model).seconds)
 
-    print("| What | Measured | Target |\n|---|---|---|")
-    print(
-        f"| One thread, against `model_b near` ({model_b:.0f} frames/s) | {rate / model_b:.2f} times, {rate:.0f} frames/s, {alone.megabytes:.0f} MB | 8 |"
-    )
-    print(
-        f"| Two threads, against one | {threads:.2f} times; two processes make {processes:.2f} | 1.6 |"
-    )
-    print(
-        f"| Ten halls, against one | {halls.seconds / alone.seconds:.1f} times the time, {halls.megabytes:.0f} MB | 13, 300 MB |"
-    )
-    print(
-        f"| One walks, against all | {runs['still'].seconds / alone.seconds:.3f} of the time | 0.3 |"
-    )
-    print(
-        f"| Start-up, against 5,000 frames | {runs['start'].seconds * rate / 5000:.4f}, {runs['start'].seconds * 1e3:.0f} ms | 0.1 |"
-    )
-    print(f"| One link and one box, against `mka` | {rates[0] / rates[1]:.0f} times | 1,000 |")
+    start = runs["start"].seconds
+    rows = [
+        (
+            f"One thread, against `model_b near` ({model_b:.0f} frames/s)",
+            f"{rate / model_b:.2f} times, {rate:.0f} frames/s, {alone.megabytes:.0f} MB",
+            "8",
+        ),
+        ("Two threads, against one", f"{threads:.2f}; two processes: {processes:.2f}", "1.6"),
+        (
+            "Ten halls, against one",
+            f"{halls.seconds / alone.seconds:.1f} times the time, {halls.megabytes:.0f} MB",
+            "13, 300 MB",
+        ),
+        ("One walks, against all", f"{runs['still'].seconds / alone.seconds:.3f}", "0.3"),
+        ("Start-up, against 5,000 frames", f"{start * rate / 5000:.4f}, {start:.3f} s", "0.1"),
+        ("One link and one box, against `mka`", f"{rates[0] / rates[1]:.0f} times", "1,000"),
+    ]
+    for row in [("What", "Measured", "Target"), ("---",) * 3, *rows]:
+        print(f"| {' | '.join(row)} |")
     print(f"\nOne thread: {alone.steps}\nTwo threads: {runs['two threads'].steps}")
     for level, frames in [("avx2", 1000), ("neon", 1000), ("scalar", 300)]:
         options = ["--simd", level, "--frames", f":{frames}"]
@@ -135,9 +137,8 @@ def measure(binary: Path, work: Path, seed: int, rounds: int) -> None:
             == 0
         ):
             forced = run(binary, one, *options)
-            print(
-                f"{level}: {frames / forced.seconds / model_b:.2f} times `model_b near`; {forced.steps}"
-            )
+            ratio = frames / forced.seconds / model_b
+            print(f"{level}: {ratio:.2f} times `model_b near`; {forced.steps}")
 
 
 def main() -> None:
