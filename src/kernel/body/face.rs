@@ -106,10 +106,10 @@ impl<I: Isa> Face<I> {
         let (tx, rx) = (self.tx.im, self.rx.im);
         let run = self.tx.re + self.length + self.rx.re;
         let per_line = run.norm_sqr(tx - rx).max(1e-12).rough_rsqrt();
-        let flat = ((tx - rx).abs() * per_line * (self.k * self.length).sqrt()).rise(2.0, 0.0);
+        let flat = ((tx - rx).abs() * per_line * (self.k * self.length).rough_sqrt()).rise(2.0, 0.0);
         let grazing = self.length.fma(0.5, -corner).fma(flat, corner);
         let specular = (run * tx / (tx + rx).max(1e-9) - self.tx.re).clamp(0.0, self.length);
-        let reflects = (tx.min(rx) * (self.k * per_line).sqrt()).rise(0.0, 1.0);
+        let reflects = (tx.min(rx) * (self.k * per_line).rough_sqrt()).rise(0.0, 1.0);
         ((specular - grazing).fma(reflects, grazing), flat * self.length)
     }
 }
@@ -119,7 +119,7 @@ impl<I: Isa> Face<I> {
 pub(super) fn blunt<I: Isa>(point: Complex<I>, length: Real<I>, k: Real<I>) -> Ellipse<I> {
     // Matching the two at the shadow boundary gives m² = k·length/2.
     let half = length.fma(0.5, 1e-5);
-    let height = (half / k).sqrt() * 0.5;
+    let height = (half * k.rough_recip()).rough_sqrt() * 0.5;
     Ellipse {
         centre: Complex::new(point.re, point.im - height),
         xx: half.square(),

@@ -112,8 +112,7 @@ fn scale<I: Isa>(plan: &Plan, site: &Site<I>, x: Real<I>) -> Real<I> {
 /// A size for estimates. A ray vanishes at its own shadow boundary, where its chains do not.
 #[inline(always)]
 fn edge_size<I: Isa>(ray: Complex<I>, passing: Real<I>, extent: Real<I>) -> Real<I> {
-    let square = ray.norm_sqr();
-    (passing * (1.0 - passing)).fma(extent + extent, square * (square + 1e-20).rough_rsqrt())
+    (passing * (1.0 - passing)).fma(extent + extent, ray.norm_sqr().rough_sqrt())
 }
 
 /// Multiplies each lane of a row.

@@ -62,7 +62,7 @@ pub(super) fn side<I: Isa>(
     let (per_first, per_second) = (arriving.norm_sqr().rsqrt(), leaving.norm_sqr().rsqrt());
     let product = (arriving.norm_sqr() * per_first) * (leaving.norm_sqr() * per_second);
     let bend_sqr = (arriving.scale(per_first) - leaving.scale(per_second)).norm_sqr();
-    let bend = (bend_sqr * (bend_sqr + 1e-20).rough_rsqrt()).copysign(point.im);
+    let bend = bend_sqr.rough_sqrt().copysign(point.im);
     // The path's length squared exceeds the line's by this, at any slant.
     let excess = product * bend_sqr;
     let detour = excess / (site.length.fma(site.length, excess).sqrt() + site.length);

@@ -61,13 +61,13 @@ impl<I: Isa> Ellipse<I> {
         let pull = self.pull(normal);
         let scale = pull.dot(normal).max(1e-14).rsqrt();
         let ratio = normal.norm_sqr() * scale.square();
-        (pull.fma(scale, self.centre), self.det * ratio * (ratio * (ratio + 1e-12).rough_rsqrt()))
+        (pull.fma(scale, self.centre), self.det * ratio * ratio.rough_sqrt())
     }
 
     /// The largest radius of curvature that a wave can tell from a flat face of the same length.
     #[inline(always)]
     pub fn flattest(&self, k: Real<I>) -> Real<I> {
-        let half = self.xx * (self.xx + 1e-12).rough_rsqrt();
+        let half = self.xx.rough_sqrt();
         half * half * k * half.fma(k, 1e-9).rough_rsqrt() * 2.0
     }
 

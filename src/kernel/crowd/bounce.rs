@@ -76,7 +76,7 @@ impl<I: Isa> Leg<I> {
     fn hidden_by(&self, body: &Ellipse<I>, fresnel: Real<I>) -> Real<I> {
         let (centre, normal) =
             ((body.centre - self.start) * self.direction.conj(), self.direction.turned());
-        let half_width = body.pull(normal).dot(normal).max(0.0).sqrt();
+        let half_width = body.pull(normal).dot(normal).max(0.0).rough_sqrt();
         let along = centre.re.clamp(0.0, self.length);
         let scale = (along - along.square() * self.per_length + BLUR).rough_rsqrt() * fresnel;
         let cover = 1.0
@@ -151,7 +151,7 @@ pub(super) fn ray<I: Isa>(
     let stagger = sections[1].centre.re - sections[0].centre.re;
     weight =
         weight * (1.0 - paraxial_share(middle.im * middle.re.max(1e-3).rough_recip(), stagger));
-    let fresnel = slant.sqrt() * plan.fresnel;
+    let fresnel = slant.rough_sqrt() * plan.fresnel;
     weight = weight
         * (1.0 - legs[0].hidden_by(&sections[1], fresnel))
         * (1.0 - legs[2].hidden_by(&sections[0], fresnel));
@@ -214,7 +214,7 @@ pub(super) fn light<I: Isa>(
         Complex::new(bounce.second_x, bounce.second_y),
         slant * lanes.of(bystanders.length),
     );
-    let fresnel = slant.sqrt() * bystanders.fresnel;
+    let fresnel = slant.rough_sqrt() * bystanders.fresnel;
     let mut light = one;
     for (slot, screen) in bystanders.slots.clone().zip(bystanders.screens) {
         let (slot, screen) = (slot as i32 as f32, screen.pick(lanes));

@@ -230,7 +230,7 @@ fn ray<I: Isa, const N: usize>(
         rays[i] = ray.scale(bend.abs().rise(STEEP[1], STEEP[0]));
         (spread, extent) = (spread * root_reduced.square(), extent * edge.extent);
     }
-    let spread = spread.clamp(1e-6, 1.0).sqrt();
+    let spread = spread.clamp(1e-6, 1.0).rough_sqrt();
 
     let mut product = rays[0].scale(spread);
     for ray in &rays[1..] {

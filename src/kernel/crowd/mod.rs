@@ -40,6 +40,7 @@ pub(super) struct Crowd {
     /// Evaluated chains and bounces.
     chains: Queue<{ chain::COLUMNS }>,
     bounced: Queue<16>,
+    visible: Queue<16>,
 }
 
 /// What every stage reads.
@@ -79,6 +80,7 @@ impl Crowd {
             bounces: Queue::new(),
             chains: Queue::new(),
             bounced: Queue::new(),
+            visible: Queue::new(),
         }
     }
 
@@ -92,6 +94,7 @@ impl Crowd {
         self.bounces.reserve();
         self.chains.reserve();
         self.bounced.reserve();
+        self.visible.reserve();
     }
 
     /// Adds up the rays of each group, and lists them in `terms` if that is given. It tells how
@@ -358,17 +361,23 @@ impl Crowd {
     }
 
     #[inline(always)]
-    fn sum_bounces<I: Isa>(&self, context: Context<I>, group: &mut Group, mut tally: Tally) {
-        let (length, rows) = (group.length, group.bounces.clone());
+    fn sum_bounces<I: Isa>(&mut self, context: Context<I>, group: &mut Group, mut tally: Tally) {
+        // Many are cut off by their own two bodies, and need no shading by the others.
+        self.visible.clear();
+        for row in registers::<I>(&group.bounces) {
+            let columns = self.bounced.load_all(context.isa, row);
+            let Bounce { ray_re, ray_im, .. } = Bounce::from_array(columns);
+            let holds = within(context.isa, row, &group.bounces);
+            self.visible.push(holds & ray_re.norm_sqr(ray_im).gt(0.0), columns);
+        }
+        self.visible.pad();
+        let (length, rows) = (group.length, 0..self.visible.len());
         let bystanders = context.bystanders(group, &length, &self.veils);
         for row in registers::<I>(&rows) {
-            let bounce = Bounce::from_array(self.bounced.load_all(context.isa, row));
+            let bounce = Bounce::from_array(self.visible.load_all(context.isa, row));
             let lanes = Lanes::new(bounce.lane);
-            let ray = Complex::new(bounce.ray_re, bounce.ray_im).scale(bounce::light(
-                &bystanders,
-                lanes,
-                &bounce,
-            ));
+            let light = bounce::light(&bystanders, lanes, &bounce);
+            let ray = Complex::new(bounce.ray_re, bounce.ray_im).scale(light);
             tally.add_bounce(group, (rows.end - row, lanes), ray, &bounce);
         }
     }

@@ -123,7 +123,7 @@ pub(super) fn vet<I: Isa>(plan: &Plan, pair: &[Partner<I>; 2]) -> (Real<I>, Real
             (edge.xx * edge.nn - edge.xn.square()).max(0.0) * per_height * per_height.square();
         // A reflection is about √(ρθ/4L). A creeping wave dies away with ξ³ = kρθ³/2.
         let reflected =
-            ((radius * -bend).max(0.0)).sqrt().min(edge.xx.sqrt()) * focus * narrow[index] * 0.35;
+            (radius * -bend).clamp(0.0, edge.xx).rough_sqrt() * focus * narrow[index] * 0.35;
         let creep = (radius * bend.max(0.0) * bend.square()).fma(plan.k, 1.0).rough_rsqrt();
         let steep = bend.abs().rise(1.5 * STEEP[1], STEEP[0]);
         product = product * rough_size(nu).fma(creep, reflected).min(0.5) * steep;

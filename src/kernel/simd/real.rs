@@ -94,6 +94,10 @@ impl<I: Isa> Real<I> {
     pub fn to_array(self) -> [f32; 16] {
         let mut values = [0.0; 16];
         self.store(&mut values);
+        // Reading lanes back from memory spares the shuffle unit, which is the busiest.
+        if I::LANES > 1 {
+            std::hint::black_box(&mut values);
+        }
         values
     }
 
@@ -158,6 +162,12 @@ impl<I: Isa> Real<I> {
     #[inline(always)]
     pub fn rough_rsqrt(self) -> Self {
         self.with(self.isa.rough_rsqrt(self.raw))
+    }
+
+    /// √self to 1e-4, for a number that is not negative.
+    #[inline(always)]
+    pub fn rough_sqrt(self) -> Self {
+        self * (self + 1e-30).rough_rsqrt()
     }
 
     /// 1/self to 1e-4: enough for an amplitude, not for a phase.

@@ -192,8 +192,7 @@ impl Fock {
                 sum[part] = sum[part].fma(local, inner);
             }
         }
-        let growth = 1.0 - xi.min(0.0);
-        Complex::new(sum[0], sum[1]).scale(growth * growth.rough_rsqrt())
+        Complex::new(sum[0], sum[1]).scale((1.0 - xi.min(0.0)).rough_sqrt())
     }
 }
 

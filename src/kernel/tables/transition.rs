@@ -102,9 +102,9 @@ impl Transitions {
     pub fn double<I: Isa>(&self, alone: Knife<I>, next: Knife<I>) -> Complex<I> {
         let (h, b) = (alone.nu.abs(), next.nu.abs());
         let ratio = h.min(b) * h.max(b).max(1e-18).rough_recip();
-        let radius_sqr = h.fma(h, b.fma(b, 1e-30));
+        let radius_sqr = h.fma(h, b * b);
         let decay = radius_sqr.fma(0.5, 1.0).rough_rsqrt();
-        let u = radius_sqr * radius_sqr.rough_rsqrt() * decay;
+        let u = radius_sqr.rough_sqrt() * decay;
         let s = ratio.square();
         let mut sum = Complex::zero(u.isa);
         for [c0, c1, c2] in self.two.iter().rev() {
