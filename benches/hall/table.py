@@ -128,8 +128,13 @@ def measure(binary: Path, work: Path, seed: int, rounds: int) -> None:
     for row in [("What", "Measured", "Target"), ("---",) * 3, *rows]:
         print(f"| {' | '.join(row)} |")
     print(f"\nOne thread: {alone.steps}\nTwo threads: {runs['two threads'].steps}")
+    for pruning in [5, 10000]:
+        pruned = one.with_name("pruned.toml")
+        pruned.write_text(f"pruning = {pruning}\n{one.read_text()}")
+        ratio = FRAMES / run(binary, pruned, "--threads", "1").seconds / model_b
+        print(f"pruning = {pruning}: {ratio:.2f} times `model_b near`")
     for level, frames in [("avx2", 1000), ("neon", 1000), ("scalar", 300)]:
-        options = ["--simd", level, "--frames", f":{frames}"]
+        options = ["--simd", level, "--frames", f":{frames}", "--threads", "1"]
         if (
             subprocess.run(
                 [binary, "run", one, *options[:2], "--frames", ":1"], capture_output=True

@@ -25,7 +25,7 @@ pub struct EngineOptions {
     #[arg(long, value_name = "NAME", default_value = "kernel", value_parser = model_parser(), ignore_case = true)]
     pub model: Model,
     /// Threads that share a frame; 0 is one for each core. The gains do not depend on it
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(..=1024))]
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u16).range(..=1024))]
     pub threads: u16,
     /// Force the kernel's instruction set: avx512, avx2, neon or scalar
     #[arg(long, value_name = "LEVEL")]

@@ -24,7 +24,7 @@ const VERSION: u64 = 1;
 const LEGACY_TEXT: &str = "assumed Windows-1252 text, since it is no UTF-8";
 /// The keys at the top of a file that hold plain values, and those that hold tables.
 const TOP_VALUES: &[&str] =
-    &["version", "frequency_hz", "rate_hz", "floor_z", "reach_deg", "trace"];
+    &["version", "frequency_hz", "rate_hz", "floor_z", "reach_deg", "pruning", "trace"];
 const TOP_TABLES: &[&str] = &["link", "fixed", "materials"];
 
 /// A scene file that has been read and checked. Its traces are read when they are asked for.
@@ -173,6 +173,7 @@ fn read_settings(top: &Section) -> Result<Scene> {
         ("rate_hz", SceneBuilder::rate_hz),
         ("floor_z", SceneBuilder::floor_z),
         ("reach_deg", SceneBuilder::reach_deg),
+        ("pruning", SceneBuilder::pruning),
     ];
     for (key, set) in setters {
         if let Some(value) = top.get(key)? {

@@ -118,7 +118,8 @@ impl Crew {
             return world;
         }
         shared.round.fetch_add(1, Release);
-        self.helpers.iter().for_each(|helper| helper.thread().unpark());
+        let needed = world.stale.len().div_ceil(batch.lanes()) - 1;
+        self.helpers.iter().take(needed).for_each(|helper| helper.thread().unpark());
         shared.work(&world, batch);
         let mut waited = 0;
         while shared.done.load(Acquire) < world.stale.len() {

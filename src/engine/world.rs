@@ -45,7 +45,7 @@ impl World {
             floor_z: scene.floor_z(),
             reach_deg: scene.reach_deg(),
             unit,
-            plan: Plan::new(scene.frequency_hz(), scene.reach_deg()),
+            plan: Plan::new(scene),
             materials: Vec::new(),
             blockers: Vec::new(),
             bodies: Vec::new(),

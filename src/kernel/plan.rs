@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::tables::{Surface, Transitions};
-use crate::SPEED_OF_LIGHT;
+use crate::{SPEED_OF_LIGHT, Scene};
 
 /// Everything that a step reads and never changes.
 pub(crate) struct Plan {
@@ -14,18 +14,21 @@ pub(crate) struct Plan {
     pub(super) fresnel: f32,
     /// The cosines of the bends at which a body has faded out, and at which it counts in full.
     pub(super) reach: [f32; 2],
+    /// The factor on every threshold of `crowd`.
+    pub(super) pruning: f32,
     pub(super) transitions: &'static Transitions,
     /// The materials that bodies name by index.
     pub surfaces: Vec<Arc<Surface>>,
 }
 
 impl Plan {
-    pub fn new(frequency_hz: f64, reach_deg: f64) -> Self {
-        let k = TAU * frequency_hz / SPEED_OF_LIGHT;
+    pub fn new(scene: &Scene) -> Self {
+        let (k, reach_deg) = (TAU * scene.frequency_hz() / SPEED_OF_LIGHT, scene.reach_deg());
         Self {
             k: k as f32,
             fresnel: (0.5 * k).sqrt() as f32,
             reach: [reach_deg, reach_deg * 2.0 / 3.0].map(|bend| bend.to_radians().cos() as f32),
+            pruning: scene.pruning() as f32,
             transitions: Transitions::shared(),
             surfaces: Vec::new(),
         }

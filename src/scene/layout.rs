@@ -22,6 +22,7 @@ pub struct Scene {
     rate_hz: f64,
     floor_z: Option<f64>,
     reach_deg: f64,
+    pruning: f64,
     links: Vec<Link>,
     fixed: Vec<Blocker>,
 }
@@ -37,6 +38,7 @@ impl Scene {
             rate_hz: 1000.0,
             floor_z: None,
             reach_deg: Self::DEFAULT_REACH_DEG,
+            pruning: 1.0,
             links: Vec::new(),
             fixed: Vec::new(),
         })
@@ -65,6 +67,11 @@ impl Scene {
     /// The bend, in degrees, at which a blocker has faded out.
     pub fn reach_deg(&self) -> f64 {
         self.reach_deg
+    }
+
+    /// The factor on the sizes below which the kernel leaves out rays between bodies.
+    pub fn pruning(&self) -> f64 {
+        self.pruning
     }
 
     /// The links, in the order of a frame's gains.
@@ -103,6 +110,14 @@ impl SceneBuilder {
         self
     }
 
+    /// Scales the sizes below which the kernel leaves out rays between bodies, by 0.01 to 10,000.
+    /// More than the default of 1 is faster in a crowd, and less accurate. A link with one body
+    /// near it keeps its gain.
+    pub fn pruning(mut self, pruning: f64) -> Self {
+        self.0.pruning = pruning;
+        self
+    }
+
     /// Adds a link.
     pub fn link(mut self, link: Link) -> Self {
         self.0.links.push(link);
@@ -135,6 +150,12 @@ impl SceneBuilder {
             return Err(Error::invalid(format!(
                 "reach_deg must be between 30 and 90, but is {}",
                 scene.reach_deg
+            )));
+        }
+        if !(0.01..=1e4).contains(&scene.pruning) {
+            return Err(Error::invalid(format!(
+                "pruning must be between 0.01 and 10000, but is {}",
+                scene.pruning
             )));
         }
         check_point("floor_z", [0.0, 0.0, scene.floor_z.unwrap_or(0.0)])?;

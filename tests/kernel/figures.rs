@@ -1,5 +1,7 @@
 //! The kernel at its defaults, against the full-wave reference sets.
 
+use umbrawave::{Case, Complex64, Engine, Link, Pose, Scene};
+
 use crate::reference::{load, score};
 use crate::scenes::gain;
 
@@ -36,4 +38,25 @@ fn several_bodies() {
     holds("crowd", "", 0.9, 0.1);
     holds("arms", "", 1.4, 0.15);
     holds("six_people", "", 1.6, 0.15);
+}
+
+/// The figures of docs/kernel.md for other settings. One body has no chains to lose.
+#[test]
+fn pruning_trades_only_the_accuracy_of_crowds() {
+    let error = |set: &str, pruning: f64| {
+        let pruned = |case: &Case| {
+            let link = Link::new("link", case.tx, case.rx).pol(case.pol);
+            let scene = Scene::builder(case.frequency_hz).pruning(pruning).link(link).build();
+            let poses: Vec<Pose> = case.blockers.iter().map(|&body| Pose::new(0, body)).collect();
+            let gain = Engine::new(&scene.unwrap()).unwrap().step(&poses).unwrap().gains[0];
+            Complex64::new(gain.re.into(), gain.im.into())
+        };
+        score(&load(set), pruned).rms_db
+    };
+    assert_eq!(error("metal_cuboid", 1e4), error("metal_cuboid", 1.0));
+    for set in ["crowd", "arms", "six_people"] {
+        let errors = [0.1, 1.0, 5.0, 1e4].map(|pruning| error(set, pruning));
+        println!("{set} at a pruning of 0.1, 1, 5 and 10,000: {errors:.2?} dB");
+        assert!(errors.is_sorted(), "{set}: {errors:?}");
+    }
 }

@@ -106,7 +106,8 @@ impl<I: Isa> Face<I> {
         let (tx, rx) = (self.tx.im, self.rx.im);
         let run = self.tx.re + self.length + self.rx.re;
         let per_line = run.norm_sqr(tx - rx).max(1e-12).rough_rsqrt();
-        let flat = ((tx - rx).abs() * per_line * (self.k * self.length).rough_sqrt()).rise(2.0, 0.0);
+        let flat =
+            ((tx - rx).abs() * per_line * (self.k * self.length).rough_sqrt()).rise(2.0, 0.0);
         let grazing = self.length.fma(0.5, -corner).fma(flat, corner);
         let specular = (run * tx / (tx + rx).max(1e-9) - self.tx.re).clamp(0.0, self.length);
         let reflects = (tx.min(rx) * (self.k * per_line).rough_sqrt()).rise(0.0, 1.0);

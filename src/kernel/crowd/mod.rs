@@ -163,7 +163,7 @@ impl Crowd {
             self.veils[slot] = Veil::new(isa, &scenery.screens[slot], before, plan.fresnel);
         }
         let (length, mut power, scale) =
-            (group.length, Row::default(), threshold::sieve(isa, group));
+            (group.length, Row::default(), threshold::sieve(isa, context.plan, group));
         let bystanders = context.bystanders(group, &length, &self.veils);
         self.finds.clear();
         for (queue, rows) in
@@ -210,8 +210,9 @@ impl Crowd {
     #[inline(always)]
     fn vet<I: Isa>(&mut self, context: Context<I>, group: &mut Group, power: &Row) {
         let isa = context.isa;
-        let [scales, bounce_scales] = threshold::chains_and_bounces(isa, group, power);
-        let sieve_scales = threshold::sieve(isa, group);
+        let [scales, bounce_scales] =
+            threshold::chains_and_bounces(isa, context.plan, group, power);
+        let sieve_scales = threshold::sieve(isa, context.plan, group);
         let (pairs, bounces, rows) = (self.pairs.len(), self.bounces.len(), 0..self.finds.len());
         self.finds.pad();
         for row in registers::<I>(&rows) {

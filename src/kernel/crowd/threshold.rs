@@ -4,6 +4,7 @@
 //! share of the line's own level, and that share shrinks as more bodies come close and the weak
 //! chains multiply. A floor under it, which rises in a dense crowd, bounds the cost.
 
+use crate::kernel::Plan;
 use crate::kernel::group::Group;
 use crate::kernel::simd::{Isa, Real, Row};
 
@@ -28,13 +29,10 @@ const COHERENT: f32 = 0.9;
 impl Rule {
     /// 1 over the threshold.
     #[inline(always)]
-    fn scale<I: Isa>(&self, group: &Group, level: Real<I>) -> Row {
+    fn scale<I: Isa>(&self, plan: &Plan, group: &Group, level: Real<I>) -> Row {
         let crowding = (Real::load(level.isa, &group.bodies.0) * (1.0 / CROWDED)).max(1.0).square();
-        Row((level * self.share)
-            .min(self.ceiling)
-            .max(crowding * self.floor)
-            .rough_recip()
-            .to_array())
+        let threshold = (level * self.share).min(self.ceiling).max(crowding * self.floor);
+        Row((threshold * plan.pruning).rough_recip().to_array())
     }
 }
 
@@ -45,13 +43,18 @@ fn budget<I: Isa>(isa: I, group: &Group) -> Real<I> {
 
 /// 1 over the threshold of each line's sieve, which knows only the bodies' own gains.
 #[inline(always)]
-pub(super) fn sieve<I: Isa>(isa: I, group: &Group) -> Row {
-    SIEVE.scale(group, Real::load(isa, &group.level.0) * budget(isa, group))
+pub(super) fn sieve<I: Isa>(isa: I, plan: &Plan, group: &Group) -> Row {
+    SIEVE.scale(plan, group, Real::load(isa, &group.level.0) * budget(isa, group))
 }
 
 /// 1 over each line's thresholds for chains and for bounces, once its single rays are added up.
 #[inline(always)]
-pub(super) fn chains_and_bounces<I: Isa>(isa: I, group: &Group, power: &Row) -> [Row; 2] {
+pub(super) fn chains_and_bounces<I: Isa>(
+    isa: I,
+    plan: &Plan,
+    group: &Group,
+    power: &Row,
+) -> [Row; 2] {
     let [mut re, mut im] = [[0.0; 16]; 2];
     for (lane, ray) in group.rays.iter().enumerate() {
         [re[lane], im[lane]] = *ray;
@@ -60,5 +63,5 @@ pub(super) fn chains_and_bounces<I: Isa>(isa: I, group: &Group, power: &Row) -> 
     let coherent = (Real::load(isa, &re) + straight).norm_sqr(Real::load(isa, &im));
     let power = straight.fma(straight, Real::load(isa, &power.0));
     let level = (coherent - power).fma(COHERENT, power).max(0.0).sqrt();
-    [CHAINS.scale(group, level * budget(isa, group)), BOUNCES.scale(group, level)]
+    [CHAINS.scale(plan, group, level * budget(isa, group)), BOUNCES.scale(plan, group, level)]
 }

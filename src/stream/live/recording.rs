@@ -30,6 +30,9 @@ pub(super) struct Header {
     rate_hz: f64,
     floor_z: Option<f64>,
     reach_deg: f64,
+    /// Absent at its default.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pruning: Option<f64>,
     #[serde(with = "message::links")]
     links: Vec<Link>,
     pub share: Option<Share>,
@@ -43,8 +46,10 @@ pub(super) struct Header {
 impl Header {
     /// The scene, with the bodies of [`Record::Fixed`].
     pub fn scene(&self, fixed: &Poses) -> Result<Scene> {
-        let scene =
-            Scene::builder(self.frequency_hz).rate_hz(self.rate_hz).reach_deg(self.reach_deg);
+        let scene = Scene::builder(self.frequency_hz)
+            .rate_hz(self.rate_hz)
+            .reach_deg(self.reach_deg)
+            .pruning(self.pruning.unwrap_or(1.0));
         let scene = self.floor_z.into_iter().fold(scene, |scene, z| scene.floor_z(z));
         let scene = fixed.poses().fold(scene, |scene, pose| scene.fixed(pose.blocker));
         scene.links(self.links.clone()).build()
@@ -133,6 +138,7 @@ impl Recorder {
             rate_hz: scene.rate_hz(),
             floor_z: scene.floor_z(),
             reach_deg: scene.reach_deg(),
+            pruning: Some(scene.pruning()).filter(|&pruning| pruning != 1.0),
             links: scene.links().to_vec(),
             share,
             model: plan.model.to_string(),
