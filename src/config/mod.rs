@@ -169,7 +169,7 @@ impl SceneFile {
 fn read_settings(top: &Section) -> Result<Scene> {
     type Setter = fn(SceneBuilder, f64) -> SceneBuilder;
     let mut scene = top.check("frequency_hz", Scene::builder(top.need("frequency_hz")?).build())?;
-    let setters: [(&str, Setter); 3] = [
+    let setters: [(&str, Setter); 4] = [
         ("rate_hz", SceneBuilder::rate_hz),
         ("floor_z", SceneBuilder::floor_z),
         ("reach_deg", SceneBuilder::reach_deg),
