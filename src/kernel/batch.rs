@@ -7,7 +7,7 @@ use num_complex::Complex32;
 
 use super::body::{self, Pending};
 use super::crowd::{CROWDED, Crowd, Term};
-use super::group::{Group, PARTS, Scenery};
+use super::group::{Group, PARTS, Scenery, lengthen};
 use super::records::{Body, Line};
 use super::simd::{Isa, Queue, Real, Row, Unit, dispatch, gather, stage};
 use super::{Plan, limits};
@@ -33,13 +33,6 @@ pub(crate) struct Batch {
     scenery: Scenery,
     pending: Pending,
     crowd: Crowd,
-}
-
-/// Makes a list at least `length` long, without touching what it holds.
-pub(super) fn lengthen<T: Clone + Default>(list: &mut Vec<T>, length: usize) {
-    if list.len() < length {
-        list.resize(length, T::default());
-    }
 }
 
 fn lanes<I: Isa>(_: I) -> usize {

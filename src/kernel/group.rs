@@ -30,6 +30,13 @@ pub(super) fn split_owner<I: Isa>(owner: Real<I>) -> (Real<I>, Real<I>) {
     (slot, slot.fma(-16.0, owner))
 }
 
+/// Makes a list at least `length` long, without touching what it holds.
+pub(super) fn lengthen<T: Clone + Default>(list: &mut Vec<T>, length: usize) {
+    if list.len() < length {
+        list.resize(length, T::default());
+    }
+}
+
 /// What is known of each line of a group.
 #[derive(Clone, Default)]
 pub(super) struct Group {

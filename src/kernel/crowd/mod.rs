@@ -20,9 +20,8 @@ use self::search::{Partner, Seeds};
 use self::shade::{Bystanders, Passed, Veil};
 use self::tally::{Tally, exact};
 use super::Plan;
-use super::batch::lengthen;
 use super::body::FAINT;
-use super::group::{Group, PARTS, Scenery, split_owner};
+use super::group::{Group, PARTS, Scenery, lengthen, split_owner};
 use super::records::{Edge, Screen};
 use super::simd::{Complex, Isa, Lanes, Queue, Real, Row, gather, registers, stage, within};
 
