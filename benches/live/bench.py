@@ -65,6 +65,15 @@ def round_trips(binary: Path) -> bool:
     return ratio <= 3
 
 
+def bare_jitter() -> None:
+    """How well this machine wakes a process that does nothing else, on the same grid."""
+    start, offsets = time.perf_counter(), []
+    for n in range(2000):
+        time.sleep(max(0.0, start + n / 1000 - time.perf_counter()))
+        offsets.append(1e6 * (time.perf_counter() - start) - 1e3 * n)
+    report("a bare sleep: jitter of waking", abs(np.array(offsets) - np.median(offsets)))
+
+
 def jitter(name: str, server: Process) -> bool:
     """How far each time of sending is from a grid of 1 ms, laid through their median."""
     with connect(zmq.SUB, server.endpoint("publishing")) as socket:
@@ -121,6 +130,7 @@ def exit_time(server: Process) -> bool:
 
 def main(binary: Path, people: int) -> bool:
     met = [round_trips(binary)]
+    bare_jitter()
     sockets = ["--publish", "0", "--control", "0"]
     with tempfile.TemporaryDirectory() as folder:
         hall = write_hall(Path(folder), 30, people)

@@ -10,7 +10,7 @@ use crate::{Error, Result};
 pub(crate) const MAX_LAG: Duration = Duration::from_millis(250);
 /// The longest wait between two looks at the stop flag.
 pub(crate) const POLL: Duration = Duration::from_millis(10);
-/// After a skip the engine is taken to be too slow, and held to the clock, for this long.
+/// Two skips within this time mean a slow engine, not a hiccup. It is held to the clock as long.
 const SUSPICION: Duration = Duration::from_secs(1);
 /// A sleep may overrun by about this much, so the last of a wait is spent awake.
 const SPIN: Duration = Duration::from_micros(100);
@@ -66,7 +66,8 @@ pub(crate) struct Pace {
     anchor_frame: u64,
     frames_per_second: f64,
     max_lag: Duration,
-    last_skip: Option<Instant>,
+    /// The last skip, and whether another came shortly before it.
+    last_skip: Option<(Instant, bool)>,
 }
 
 impl Pace {
@@ -86,13 +87,14 @@ impl Pace {
     /// How many frames to skip from `frame` on. A hiccup is caught up on without a skip.
     pub fn frames_to_skip(&mut self, frame: u64, now: Instant) -> u64 {
         let lag = now.saturating_duration_since(self.due(frame));
-        let suspect = self.last_skip.is_some_and(|skip| now - skip < SUSPICION);
+        let recent = self.last_skip.filter(|&(skip, _)| now - skip < SUSPICION);
+        let suspect = recent.is_some_and(|(_, repeated)| repeated);
         if lag <= if suspect { self.max_lag / 10 } else { self.max_lag } {
             return 0;
         }
         let frames = (lag.as_secs_f64() * self.frames_per_second) as u64;
         if frames > 0 {
-            self.last_skip = Some(now);
+            self.last_skip = Some((now, recent.is_some()));
         }
         frames
     }
@@ -122,7 +124,9 @@ mod tests {
         assert_eq!(pace.due(86_400_007), start + Duration::from_secs(86_400));
         assert_eq!(pace.frames_to_skip(7, at(200_500)), 0);
         assert_eq!(pace.frames_to_skip(7, at(300_500)), 300);
-        assert_eq!(pace.frames_to_skip(308, at(331_500)), 30);
+        assert_eq!(pace.frames_to_skip(308, at(331_500)), 0);
+        assert_eq!(pace.frames_to_skip(309, at(602_500)), 300);
+        assert_eq!(pace.frames_to_skip(610, at(633_500)), 30);
         assert_eq!(pace.frames_to_skip(2007, at(2_200_000)), 0);
     }
 }

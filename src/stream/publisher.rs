@@ -11,14 +11,12 @@ use parking_lot::Mutex;
 
 use super::message::{self, SCENE_TOPIC, STATUS_TOPIC, Stamp, VERSION, to_json};
 use super::pace::sleep_until;
-use super::socket::{AllowedPeer, Kind, Log, Options, Socket};
+use super::socket::{AllowedPeer, Backlog, Kind, Log, Options, Socket};
 use super::{SceneInfo, State, Status, StepStatus};
 use crate::replay::StepTimes;
 use crate::{Error, Result};
 
 const STATUS_PERIOD: Duration = Duration::from_millis(250);
-/// The frames that may wait for their due time.
-const QUEUE: usize = 32;
 /// Time for a subscriber's other subscriptions to follow its first.
 const SETTLE: Duration = Duration::from_millis(50);
 
@@ -60,7 +58,17 @@ enum Job {
     Scene(Bytes),
 }
 
+impl Job {
+    fn bytes(&self) -> usize {
+        match self {
+            Self::Frame(parts, _) => parts.iter().map(|(_, payload)| payload.len()).sum(),
+            Self::Scene(json) => json.len(),
+        }
+    }
+}
+
 struct Board {
+    backlog: Backlog,
     tally: Mutex<(Status, StepTimes)>,
     socket: Option<Socket>,
     log: Log,
@@ -85,7 +93,7 @@ impl Board {
         let report = || socket.publish(vec![STATUS_TOPIC.into(), to_json(&self.status()).into()]);
         let mut next_report = Instant::now();
         loop {
-            match jobs.recv_deadline(next_report) {
+            match jobs.recv_deadline(next_report).inspect(|job| self.backlog.remove(job.bytes())) {
                 Ok(Job::Scene(json)) => socket.retain(vec![SCENE_TOPIC.into(), json]),
                 Ok(Job::Frame(mut parts, deadline)) => {
                     if let Some((due, grace)) = deadline {
@@ -133,12 +141,14 @@ impl Publisher {
         let status =
             Status { version: VERSION, session: scene.session.clone(), ..Status::default() };
         let board = Arc::new(Board {
+            backlog: Backlog::default(),
             tally: Mutex::new((status, StepTimes::default())),
             socket: endpoint.map(bind).transpose()?,
             log: access.log.clone(),
         });
         let start = |endpoint: &str| {
-            let ((jobs, inbox), board) = (crossbeam_channel::bounded(QUEUE), board.clone());
+            let ((jobs, inbox), board) =
+                (crossbeam_channel::bounded(Backlog::MESSAGES), board.clone());
             let thread = std::thread::Builder::new().name("publisher".into());
             match thread.spawn(move || board.send_all(&inbox)) {
                 Ok(thread) => Ok((jobs, thread)),
@@ -218,6 +228,7 @@ impl Publisher {
 
     fn queue(&self, job: Job) {
         if let Some((jobs, _)) = &self.sender {
+            self.board.backlog.add(job.bytes());
             // The thread ends only when this sender is dropped.
             let _ = jobs.send(job);
         }

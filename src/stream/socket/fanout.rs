@@ -19,6 +19,7 @@ use tokio::sync::{Notify, mpsc, watch};
 use tokio::time::{sleep, timeout};
 use zeromq::{Socket, SocketRecv, SocketSend, SocketType, XPubSocket, ZmqMessage};
 
+use super::Backlog;
 use super::endpoint::{Connection, Endpoint, WriteHalf};
 use super::gate::{Gate, answer_commands};
 use super::peer::{PATIENCE, Peer};
@@ -35,6 +36,7 @@ pub(super) struct Post {
 
 #[derive(Default)]
 pub(super) struct Fanout {
+    pub backlog: Backlog,
     private: OnceLock<(Endpoint, TempDir)>,
     retained: Mutex<Vec<Vec<Bytes>>>,
     /// Held while one subscription is on its way to the crate, which confirms it by `applied`.
@@ -76,6 +78,7 @@ impl Fanout {
                 self.ended.send_replace(true);
                 continue;
             };
+            self.backlog.remove(frames.iter().map(Bytes::len).sum());
             if retain {
                 let mut retained = self.retained.lock();
                 retained.retain(|old| old.first() != frames.first());

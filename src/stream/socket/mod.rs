@@ -3,6 +3,7 @@
 //! This is the only module that knows the wire or the zeromq crate. Every connection passes the
 //! gate, which caps what comes in, answers heartbeats and queues a bounded amount for each peer.
 
+mod backlog;
 mod endpoint;
 mod fanout;
 mod gate;
@@ -23,6 +24,7 @@ use tokio::sync::mpsc::error::TrySendError;
 use tokio::sync::{OwnedSemaphorePermit, mpsc};
 use zeromq::SocketType;
 
+pub(crate) use backlog::Backlog;
 pub use endpoint::AllowedPeer;
 pub(crate) use log::{Log, printable};
 pub(crate) use peer::PeerId;
@@ -198,12 +200,12 @@ impl Socket {
     }
 
     fn post(&self, mut post: Post) {
+        let Some(posts) = &self.posts else { return };
+        self.gate.fanout.backlog.add(post.frames.iter().map(Bytes::len).sum());
         // `blocking_send` would panic in a caller that has a Tokio runtime of its own.
-        while let Some(Err(TrySendError::Full(back))) =
-            self.posts.as_ref().map(|p| p.try_send(post))
-        {
+        while let Err(TrySendError::Full(back)) = posts.try_send(post) {
             post = back;
-            std::thread::sleep(Duration::from_micros(50));
+            std::thread::sleep(Backlog::PAUSE);
         }
     }
 

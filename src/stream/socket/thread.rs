@@ -9,11 +9,8 @@ use tokio::sync::{mpsc, oneshot};
 use super::endpoint::{Endpoint, Listener};
 use super::fanout::Post;
 use super::gate::Gate;
-use super::{Kind, Options, Socket};
+use super::{Backlog, Kind, Options, Socket};
 use crate::{Error, Result};
-
-/// The messages that may wait between a publisher and its socket's thread.
-const POSTS: usize = 16;
 
 /// Ends the thread, and with it every connection, when dropped.
 pub(super) struct Handle(Option<(oneshot::Sender<()>, JoinHandle<()>)>);
@@ -37,7 +34,7 @@ pub(super) fn start(options: Options, text: &str, bind: bool) -> Result<Socket> 
         },
     };
     let (sender, events) = crossbeam_channel::unbounded();
-    let (posts, inbox) = mpsc::channel(POSTS);
+    let (posts, inbox) = mpsc::channel(Backlog::MESSAGES);
     let posts = (options.kind == Kind::Pub).then_some(posts);
     let gate = Arc::new(Gate::new(options, sender));
     let (stop, stopped) = oneshot::channel();
