@@ -16,7 +16,7 @@ use crate::stream::socket::{AllowedPeer, Event, Kind, Log, Message, Options, Pee
 /// The largest message. srsRAN 4G's is 24.6 MB.
 const MAX_MESSAGE_BYTES: usize = 32 << 20;
 
-/// The most samples in a reply to a request that names no count: srsRAN Project's buffer.
+/// The most samples in a message without tags that goes out: srsRAN Project's buffer.
 const MAX_REPLY: u64 = 614_400;
 
 /// No more is taken from a transmitter while this many samples, or messages, wait for a receiver.
@@ -72,6 +72,8 @@ pub(crate) struct Lane {
     /// The transmitter that owes a reply.
     asked: Option<PeerId>,
     arrived: VecDeque<Message>,
+    /// The rest of a long message. It is filtered as it is wanted, and so is never held twice.
+    unfiltered: Bytes,
     requests: VecDeque<Message>,
     ready: VecDeque<Piece>,
     waiting: u64,
@@ -119,6 +121,7 @@ impl Lane {
             peers: [0; 2],
             asked: None,
             arrived: VecDeque::new(),
+            unfiltered: Bytes::new(),
             requests: VecDeque::new(),
             ready: VecDeque::new(),
             waiting: 0,
@@ -139,7 +142,11 @@ impl Lane {
     /// How far the stream has come at one end, in samples.
     pub(super) fn clock(&self, end: End) -> u64 {
         match end {
-            End::Transmitter => self.fader.position() + self.pad,
+            End::Transmitter => {
+                let arrived = self.arrived.iter().filter_map(|message| message.frames.last());
+                let bytes: usize = arrived.chain([&self.unfiltered]).map(Bytes::len).sum();
+                self.fader.position() + (bytes / SAMPLE) as u64 + self.pad
+            }
             End::Receiver => self.fader.position() - self.waiting + self.skip,
         }
     }
@@ -199,6 +206,12 @@ impl Lane {
             if !self.has_room(0) {
                 return Ok(());
             }
+            if !self.unfiltered.is_empty() {
+                let bytes = self.unfiltered.len().min(MAX_REPLY as usize * SAMPLE);
+                let samples = self.unfiltered.split_to(bytes);
+                self.filter(&[], &samples)?;
+                continue;
+            }
             if self.pad > 0 {
                 self.insert_silence()?;
                 continue;
@@ -213,11 +226,8 @@ impl Lane {
                 self.ask();
             }
             match start_of_samples(&payload, self.wire.tags) {
-                Ok(start) => {
-                    let (header, samples) = payload.split_at(start);
-                    let samples = self.drop_surplus(samples, surplus);
-                    self.filter(header, samples)?;
-                }
+                Ok(0) => self.unfiltered = self.drop_surplus(payload, surplus),
+                Ok(start) => self.filter(&payload[..start], &payload[start..])?,
                 Err(cause) => self.wire.log.refuse(self.socket(End::Transmitter).endpoint(), cause),
             }
         }
@@ -234,15 +244,15 @@ impl Lane {
         }
     }
 
-    fn drop_surplus<'a>(&mut self, samples: &'a [u8], surplus: &mut u64) -> &'a [u8] {
-        if !self.quiet || self.wire.tags {
+    fn drop_surplus(&mut self, samples: Bytes, surplus: &mut u64) -> Bytes {
+        if !self.quiet {
             return samples;
         }
         let zeros = samples.as_chunks::<SAMPLE>().0.iter().take_while(|&&x| x == [0; _]).count();
         self.quiet = zeros * SAMPLE == samples.len();
         let dropped = (*surplus).min(zeros as u64);
         *surplus -= dropped;
-        &samples[dropped as usize * SAMPLE..]
+        samples.slice(dropped as usize * SAMPLE..)
     }
 
     fn insert_silence(&mut self) -> Result<()> {
