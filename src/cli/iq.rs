@@ -20,8 +20,8 @@ const CHANNEL: &str = "The channel";
 Time is the count of samples. It runs until Ctrl-C.
 
 Examples:
-  umbrawave iq examples/demo.toml --sample-rate 23.04e6 --forward 2000 2100 --reverse 2101 2001
-  umbrawave iq examples/demo.toml --sample-rate 1e6 --forward 2000 2100 --pattern push --noise -30")]
+  umbrawave iq examples/gnuradio/crossing.toml --sample-rate 23.04e6 --forward 2000 2100 --reverse 2101 2001
+  umbrawave iq examples/gnuradio/crossing.toml --sample-rate 1e6 --forward 2000 2100 --pattern push --noise -30")]
 pub struct Args {
     /// Samples a second, such as 23.04e6
     #[arg(long, value_name = "HZ", help_heading = RADIOS)]
@@ -45,7 +45,7 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", default_value = "1", value_parser = seconds, help_heading = RADIOS)]
     patience: Duration,
     /// Only this address or network may connect; may be repeated
-    #[arg(long, value_name = "ADDRESS", help_heading = RADIOS)]
+    #[arg(long, value_name = "ADDRESS", value_delimiter = ',', help_heading = RADIOS)]
     allow: Vec<AllowedPeer>,
     /// The link between the radios, if the scene has several
     #[arg(long, value_name = "NAME", help_heading = CHANNEL)]
