@@ -91,7 +91,7 @@ impl Writer {
             }
             let routes = channel.now.routes(index);
             let line = |value: &dyn Fn(&Route) -> String| {
-                routes.iter().map(|route| value(route)).collect::<Vec<_>>().join(",") + "\n"
+                routes.iter().map(value).collect::<Vec<_>>().join(",") + "\n"
             };
             let amplitude = |route: &Route| route.amplitude * channel.now.gain(route);
             let phase = |route: &Route| {
