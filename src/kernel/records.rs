@@ -107,10 +107,8 @@ record! {
         half_width,
         normal_p, normal_q,
         material,
-        /// How much each end counts.
-        top_weight, bottom_weight,
-        /// The share of the straight path that passes each end.
-        top_passes, bottom_passes,
+        /// How far the middle of a chord moves with the line, for a unit step across it.
+        shear,
         owner,
     }
 }

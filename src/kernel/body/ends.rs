@@ -14,8 +14,9 @@ use crate::kernel::tables::{Coat, lit, passes};
 pub(crate) struct Pending {
     /// The [`Ends`] of each slot's bodies.
     pub records: Vec<Row>,
-    /// The record of each end that counts, the row of its edge, and 1 for a top or −1 for a bottom.
-    pub queue: Queue<3>,
+    /// The record of each end that counts, the row of its edge, 1 for a top or −1 for a bottom, how
+    /// much it counts, and the share of the straight path that passes it.
+    pub queue: Queue<5>,
 }
 
 impl Pending {
@@ -23,17 +24,16 @@ impl Pending {
     pub fn evaluate<I: Isa>(&mut self, isa: I, plan: &Plan, edges: &mut [Row]) {
         self.queue.pad();
         for row in registers::<I>(&(0..self.queue.len())) {
-            let [record, row, sign] = self.queue.load_all(isa, row);
+            let [record, row, sign, weight, passing] = self.queue.load_all(isa, row);
             let ends = Ends::from_array(gather(isa, &self.records, &record.indices()));
-            scatter_to(edge(plan, &ends, sign).to_array(), edges, &row.indices());
+            scatter_to(edge(plan, &ends, [sign, weight, passing]).to_array(), edges, &row.indices());
         }
     }
 }
 
 /// The edge of the top where `sign` is 1, and of the bottom where it is −1.
 #[inline(always)]
-fn edge<I: Isa>(plan: &Plan, ends: &Ends<Real<I>>, sign: Real<I>) -> Edge<Real<I>> {
-    let top = sign.gt(0.0);
+fn edge<I: Isa>(plan: &Plan, ends: &Ends<Real<I>>, [sign, weight, passing]: [Real<I>; 3]) -> Edge<Real<I>> {
     let climb = ends.cos_axis * sign;
     let slant = (1.0 - climb.square()).max(0.1).sqrt();
     let level = ends.centre.fma(sign, ends.half_height);
@@ -45,8 +45,6 @@ fn edge<I: Isa>(plan: &Plan, ends: &Ends<Real<I>>, sign: Real<I>) -> Edge<Real<I
     };
     let coat =
         Coat { surfaces: &plan.surfaces, material: ends.material, soft: ends.normal_p.square() };
-    let passing = top.select(ends.top_passes, ends.bottom_passes);
-    let weight = top.select(ends.top_weight, ends.bottom_weight);
 
     let (place, flat) = face.ray_point(climb.lt(0.0).select(face.length, 0.0));
     let place = ends.near + place;
@@ -102,6 +100,9 @@ fn window<I: Isa>(plan: &Plan, ends: &Ends<Real<I>>, face: &Face<I>) -> (Complex
     let size = curvature.abs().max(per_area * 0.004);
     let (curvature, narrow) = (size * direction, size.rsqrt());
     let (slope, base) = (free * ends.offset, bow.fma(nearest, free * ends.offset.square()));
+    // Across a turned ellipse the chords also slide along the line, which tilts the phase.
+    let tilt = (second.abs() - first.abs()) * ends.shear * plan.k;
+    let (slope, base) = (tilt.fma(0.5, slope), tilt.fma(ends.offset.clamp(-width, width), base));
     let (mut sum, mut inside) = (Complex::zero(half.isa), half.constant(0.0));
     for side in [1.0, -1.0] {
         let y = width * -side;

@@ -161,16 +161,14 @@ pub(super) fn evaluate<I: Isa>(
         normal_p: site.normal.re,
         normal_q: site.normal.im,
         material: site.material,
-        top_weight,
-        bottom_weight,
-        top_passes: passing[0],
-        bottom_passes: passing[1],
+        shear: outline.shear,
         owner,
     };
     scatter(ends.to_array(), &mut pending.records[slot * I::LANES..]);
-    for (part, sign, weight) in [(TOP, 1.0, top_weight), (BOTTOM, -1.0, bottom_weight)] {
+    let both = [(TOP, 1.0, top_weight, passing[0]), (BOTTOM, -1.0, bottom_weight, passing[1])];
+    for (part, sign, weight, passing) in both {
         let record = lane + (slot * I::LANES) as i32 as f32;
-        pending.queue.push(weight.gt(0.0), [record, lane + row(part), zero.constant(sign)]);
+        pending.queue.push(weight.gt(0.0), [record, lane + row(part), zero.constant(sign), weight, passing]);
         scenery.ends.push(weight.gt(0.0), [lane + row(part)]);
     }
 

@@ -89,6 +89,8 @@ pub(super) struct Outline<I: Isa> {
     /// The middle of the chord that lies nearest the line, and half the length of the central one.
     pub middle: Real<I>,
     pub chord: Real<I>,
+    /// How fast that middle moves across a round body.
+    pub shear: Real<I>,
     /// Half the length that its ends have there.
     pub rims: Real<I>,
     /// Half the stretch of the line that the body can be said to stand beside.
@@ -165,6 +167,7 @@ impl<I: Isa> Site<I> {
             half_width: ellipse.nn * narrow,
             middle: (ellipse.xn * narrow).fma(across, self.centre.re),
             chord,
+            shear: ellipse.xn * narrow.square(),
             rims: chord - chord * across.square() * BOW,
             beside: chord - chord * across.square(),
         };
@@ -186,6 +189,7 @@ impl<I: Isa> Site<I> {
             half_width: self.cuboid.select(half_width, round.half_width),
             middle: self.cuboid.select((near + far).fma(0.5, self.centre.re), round.middle),
             chord: self.cuboid.select(chord, round.chord),
+            shear: self.cuboid.select(0.0, round.shear),
             rims: self.cuboid.select(chord, round.rims),
             beside: self.cuboid.select(chord, round.beside),
         }
