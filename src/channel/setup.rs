@@ -145,6 +145,14 @@ impl Setup {
             || self.links.values().filter_map(|link| link.imported.as_ref()).any(|i| i.moves())
     }
 
+    /// What keeps an end of a link in its place, if anything does. `end` is 0 for tx and 1 for rx.
+    pub(crate) fn holder(&self, link: &str, end: usize) -> Option<String> {
+        let link = self.links.get(link)?;
+        let node = link.nodes[end].as_deref().map(crate::text::quoted);
+        let imported = link.imported.as_ref().map(|_| "its imported paths".to_owned());
+        node.map(|name| format!("the node {name}")).or(imported)
+    }
+
     /// Whether it has no room, no node and no imported path.
     pub fn is_plain(&self) -> bool {
         self.room.is_none()

@@ -26,7 +26,7 @@ pub struct Args {
     /// Write the gains to a .csv or a .npy; `-` is CSV on standard output, and the default
     #[arg(short, long, value_name = "FILE")]
     out: Option<PathBuf>,
-    /// The scene file, for its room and nodes; needed if nodes moved
+    /// The scene file, for its room and nodes; needed for --topics, and if nodes moved
     #[arg(long, value_name = "SCENE.toml")]
     scene: Option<PathBuf>,
     /// Threads that share a frame; 0 is one for each core. The gains do not depend on it
@@ -42,10 +42,22 @@ impl Args {
     fn open(&self) -> Result<Playback> {
         let playback = Playback::builder(&self.recording).threads(self.threads.into());
         let playback = playback.outputs(self.topics.outputs());
-        match &self.scene {
-            Some(path) => playback.setup(SceneFile::read(path)?.setup(None)?).build(),
-            None => playback.build(),
+        let Some(path) = &self.scene else { return playback.build() };
+        let file = SceneFile::read(path)?;
+        let playback = playback.setup(file.setup(None)?).build()?;
+        let (given, recorded) = (file.scene(), playback.scene());
+        // A share has only a run of the scene's links.
+        let links = recorded.links();
+        let has_links =
+            links.is_empty() || given.links().windows(links.len()).any(|run| run == links);
+        if !has_links
+            || given.frequency_hz() != recorded.frequency_hz()
+            || given.fixed() != recorded.fixed()
+        {
+            let cause = "its carrier, links or fixed bodies are not those of the recording";
+            return Err(Error::file(path, None, cause));
         }
+        Ok(playback)
     }
 }
 

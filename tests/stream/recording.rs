@@ -159,3 +159,29 @@ fn records_that_are_wrong_behind_a_right_checksum_never_panic() {
     }
     assert!(refused > 10);
 }
+
+#[test]
+fn a_room_keeps_its_nodes_and_its_recording_needs_its_own_scene() {
+    let folder = Folder::new();
+    let room = fs::read_to_string(repository("examples/room.toml")).unwrap();
+    folder.write("room.toml", &room).write("other.toml", room.replace("60e9", "28e9"));
+    let mut server =
+        Process::start(&folder, "serve room.toml --lock-step --control 0 --record r.uwr");
+    let mut client = server.client();
+    client.step(0.0, &[]).unwrap();
+    let mut links = client.scene().unwrap().links;
+    links[0].rx[0] -= 1.0;
+    assert_has(&client.move_links(&links).unwrap_err().to_string(), &["the node `laptop`"]);
+    server.stop();
+    for (scene, cause) in [
+        ("", "need the scene file"),
+        ("--scene walk.toml", "another scene"),
+        ("--scene other.toml", "not those of the recording"),
+    ] {
+        assert_has(
+            &folder.refuse(&format!("replay r.uwr --publish 0 --topics beams {scene}")),
+            &[cause],
+        );
+    }
+    folder.succeed("replay r.uwr --publish 0 --topics beams --scene room.toml");
+}

@@ -2,13 +2,14 @@
 
 use std::collections::{HashMap, HashSet};
 
+use crate::channel::Setup;
 use crate::stream::limits;
 use crate::stream::message::{Command, LinkChange};
 use crate::text::quoted;
-use crate::{Error, Link, Result};
+use crate::{Error, Link, Point, Result};
 
 /// The list that a command makes of `links`.
-pub(super) fn edited(links: &[Link], command: Command) -> Result<Vec<Link>> {
+pub(super) fn edited(links: &[Link], setup: &Setup, command: Command) -> Result<Vec<Link>> {
     let places: HashMap<&str, usize> = links.iter().map(|link| &*link.name).zip(0..).collect();
     let place = |name: &str| {
         let missing = || Error::invalid(format!("there is no link named {}", quoted(name)));
@@ -31,7 +32,9 @@ pub(super) fn edited(links: &[Link], command: Command) -> Result<Vec<Link>> {
         }
         Command::MoveLinks { links } => {
             for change in links {
-                apply(&change, &mut list[place(&change.name)?])?;
+                let link = &mut list[place(&change.name)?];
+                check_free(&change, [link.tx, link.rx], setup)?;
+                apply(&change, link)?;
             }
         }
         Command::RemoveLinks { names } => {
@@ -42,6 +45,19 @@ pub(super) fn edited(links: &[Link], command: Command) -> Result<Vec<Link>> {
         _ => return Err(Error::invalid("only a replay can pause, seek or loop")),
     }
     Ok(list)
+}
+
+/// Refuses to move an end from `now` if the channel would put it back.
+fn check_free(change: &LinkChange, now: [Point; 2], setup: &Setup) -> Result<()> {
+    for (end, (key, wanted)) in [("tx", change.tx), ("rx", change.rx)].into_iter().enumerate() {
+        if wanted.is_some_and(|point| point != now[end])
+            && let Some(holder) = setup.holder(&change.name, end)
+        {
+            let name = quoted(&change.name);
+            return Err(Error::invalid(format!("{key} of link {name} is held by {holder}")));
+        }
+    }
+    Ok(())
 }
 
 fn apply(change: &LinkChange, link: &mut Link) -> Result<()> {

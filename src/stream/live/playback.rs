@@ -25,7 +25,8 @@ pub struct PlaybackBuilder {
 }
 
 impl PlaybackBuilder {
-    /// Gives the room and the nodes, which a recording does not hold. It needs them if nodes moved.
+    /// Gives the room and the nodes, which a recording does not hold. It needs them for outputs,
+    /// and if nodes moved.
     pub fn setup(mut self, setup: Setup) -> Self {
         self.setup = Some(setup);
         self
@@ -53,6 +54,15 @@ impl PlaybackBuilder {
         };
         if header.nodes_move && self.setup.is_none() {
             return Err(fault("its nodes move, so it needs the scene file that it was made with"));
+        }
+        match &self.setup {
+            None if header.has_setup && !self.outputs.is_empty() => {
+                return Err(fault("its topics need the scene file that it was made with"));
+            }
+            Some(setup) if setup.is_plain() == header.has_setup => {
+                return Err(fault("it was made with another scene: the room or the nodes differ"));
+            }
+            _ => {}
         }
         if reader.left() > 0 {
             let (path, bytes) = (self.path.display(), reader.left());

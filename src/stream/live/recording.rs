@@ -40,6 +40,8 @@ pub(super) struct Header {
     pub simd: Option<String>,
     #[serde(flatten)]
     pub patience: Patience,
+    #[serde(default)]
+    pub has_setup: bool,
     pub nodes_move: bool,
 }
 
@@ -144,6 +146,7 @@ impl Recorder {
             model: plan.model.to_string(),
             simd: plan.simd.or(SimdLevel::available().first().copied()).map(|s| s.to_string()),
             patience: plan.patience,
+            has_setup: !plan.setup.is_plain(),
             nodes_move: plan.setup.moves(),
         };
         let fixed: Vec<Pose> = (0..).zip(scene.fixed()).map(|(id, &b)| Pose::new(id, b)).collect();

@@ -250,7 +250,7 @@ impl Server {
         }
         let Self { control: Some(control), stage, publisher, recorder, .. } = self else { return };
         control.answer(request, publisher, |command, publisher| {
-            let links = edited(stage.links(), command)?;
+            let links = edited(stage.links(), &stage.setup, command)?;
             stage.set_links(links.clone())?;
             recorder.iter_mut().for_each(|recorder| recorder.add(Record::Links(links.clone())));
             publisher.change_scene(|scene| {

@@ -35,6 +35,7 @@ pub(super) struct Stage {
     engine: Engine,
     channel: Option<Channel>,
     nodes_move: bool,
+    pub setup: Setup,
     tracker: Tracker,
     permittivities: HashSet<[u64; 2]>,
     /// The bodies that the last lock-step request gave names to.
@@ -63,6 +64,7 @@ impl Stage {
             engine,
             channel,
             nodes_move: setup.moves(),
+            setup,
             tracker: Tracker::new(plan.patience),
             permittivities: HashSet::new(),
             named: Vec::new(),

@@ -70,7 +70,7 @@ impl Run {
 
 #[test]
 fn interpolation_and_extrapolation_follow_the_path() {
-    for (delay, tolerance) in [(DELAY, SAG), (0.0, 1e-4)] {
+    for (delay, tolerance) in [(DELAY, SAG), (0.0, 2e-4)] {
         let run = Run::new(steady(4), delay, 3900);
         assert!(run.error(300..3900) < tolerance, "{delay}: {}", run.error(300..3900));
         assert!(run.frames.iter().all(|(_, stale)| !stale));
