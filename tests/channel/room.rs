@@ -130,8 +130,8 @@ fn a_person_beside_the_floors_bounce_point_counts_once() {
         let mut doubled = post(x, y).at([x, y, -2.5]);
         doubled.height = 5.0;
         let expected = wide(unfolded.step(&[Pose::new(0, doubled)]).unwrap().gains[0]);
-        // One that stands on the point itself is in the way of both legs.
-        let is_on_it = (x - 4.0).hypot(y - 3.0) < 0.2;
+        // One whose middle is on the point itself counts in part on both legs.
+        let is_on_it = x == 4.0;
         let agrees = if is_on_it {
             gain.norm() < expected.norm() + 0.01
         } else {

@@ -57,7 +57,7 @@ fn cylinders_of_any_size_carrier_and_slant() {
             cases.push(case);
         }
     }
-    holds("a cylinder", Method::Utd, cases, 0.2, 0.02);
+    holds("a cylinder", Method::Utd, cases, 0.1, 0.015);
 }
 
 #[test]
@@ -69,7 +69,7 @@ fn people_of_finite_height() {
         let (x, y) = (dice.between(-1.0, 1.0), dice.between(-0.4, 0.4));
         case.blocker(dice.person(x, y))
     };
-    holds("a person of finite height", Method::Utd, (0..times(80)).map(case).collect(), 0.8, 0.12);
+    holds("a person of finite height", Method::Utd, (0..times(80)).map(case).collect(), 0.6, 0.1);
 }
 
 #[test]
@@ -142,7 +142,7 @@ fn two_and_three_people() {
         let bodies = people(&mut dice, 2 + scene % 2, spacing, 0.35);
         cases.extend(links(&mut dice, hz, &bodies, 0.6, 80));
     }
-    holds("two or three people", Method::Mom, cases, 1.2, 0.15);
+    holds("two or three people", Method::Mom, cases, 0.6, 0.1);
 }
 
 #[test]
@@ -162,7 +162,7 @@ fn a_trunk_between_two_arms() {
         }
         cases.extend(links(&mut dice, hz, &bodies, 0.5, 80));
     }
-    holds("a trunk and arms", Method::Mom, cases, 1.5, 0.15);
+    holds("a trunk and arms", Method::Mom, cases, 0.7, 0.1);
 }
 
 #[test]
@@ -174,5 +174,5 @@ fn six_people() {
         let bodies = people(&mut dice, 6, spacing, 0.6);
         cases.extend(links(&mut dice, hz, &bodies, 0.5, 100));
     }
-    holds("six people", Method::Mom, cases, 2.0, 0.15);
+    holds("six people", Method::Mom, cases, 1.6, 0.1);
 }

@@ -36,7 +36,7 @@ pub(super) fn cover_and_ray<I: Isa>(plan: &Plan, site: &Site<I>) -> (Real<I>, Co
         * (1.0 / (before.norm_sqr(clearance).sqrt() + before)
             + 1.0 / (after.norm_sqr(clearance).sqrt() + after));
     let edge = plan.transitions.knife((detour * plan.k).sqrt().copysign(clearance));
-    let weight = site.weight(plan, x, clearance.min(0.0).square())
+    let weight = site.weight(plan, x, clearance.min(0.0).square(), [x, x])
         * overlap.smoothstep()
         * site.sin_axis.rise(END_ON[1], END_ON[0]);
     let passing = passes(edge.nu);

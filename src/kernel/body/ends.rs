@@ -26,14 +26,22 @@ impl Pending {
         for row in registers::<I>(&(0..self.queue.len())) {
             let [record, row, sign, weight, passing] = self.queue.load_all(isa, row);
             let ends = Ends::from_array(gather(isa, &self.records, &record.indices()));
-            scatter_to(edge(plan, &ends, [sign, weight, passing]).to_array(), edges, &row.indices());
+            scatter_to(
+                edge(plan, &ends, [sign, weight, passing]).to_array(),
+                edges,
+                &row.indices(),
+            );
         }
     }
 }
 
 /// The edge of the top where `sign` is 1, and of the bottom where it is −1.
 #[inline(always)]
-fn edge<I: Isa>(plan: &Plan, ends: &Ends<Real<I>>, [sign, weight, passing]: [Real<I>; 3]) -> Edge<Real<I>> {
+fn edge<I: Isa>(
+    plan: &Plan,
+    ends: &Ends<Real<I>>,
+    [sign, weight, passing]: [Real<I>; 3],
+) -> Edge<Real<I>> {
     let climb = ends.cos_axis * sign;
     let slant = (1.0 - climb.square()).max(0.1).sqrt();
     let level = ends.centre.fma(sign, ends.half_height);

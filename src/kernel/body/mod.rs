@@ -16,7 +16,7 @@ mod site;
 pub(super) use ends::Pending;
 pub(super) use round::Curved;
 pub(super) use site::{CONTACT, END_ON, Ellipse, STANDOFF, bend_cosine, dot};
-use site::{Outline, Site};
+use site::{Outline, RIND, Site};
 
 use super::Plan;
 use super::group::{self, BOTTOM, Group, LEFT, RIGHT, Scenery, TOP, edge_row};
@@ -92,7 +92,9 @@ impl<I: Isa> Height<I> {
         let x = middle.clamp(outline.middle - outline.beside, outline.middle + outline.beside);
         let x = (above - below).fma(site.cos_axis, x) * per_slant;
         let aside = (site.centre.im.abs() - outline.half_width).max(0.0);
-        let weight = site.weight(plan, x, aside.norm_sqr(above + below));
+        let core = (outline.beside - RIND).max(0.0);
+        let core = [(outline.middle - core) * per_slant, (outline.middle + core) * per_slant];
+        let weight = site.weight(plan, x, aside.norm_sqr(above + below), core);
         Self {
             clearance,
             nu,
@@ -168,7 +170,9 @@ pub(super) fn evaluate<I: Isa>(
     let both = [(TOP, 1.0, top_weight, passing[0]), (BOTTOM, -1.0, bottom_weight, passing[1])];
     for (part, sign, weight, passing) in both {
         let record = lane + (slot * I::LANES) as i32 as f32;
-        pending.queue.push(weight.gt(0.0), [record, lane + row(part), zero.constant(sign), weight, passing]);
+        pending
+            .queue
+            .push(weight.gt(0.0), [record, lane + row(part), zero.constant(sign), weight, passing]);
         scenery.ends.push(weight.gt(0.0), [lane + row(part)]);
     }
 

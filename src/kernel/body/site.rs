@@ -14,8 +14,10 @@ pub(crate) const STANDOFF: f32 = 0.01;
 pub(crate) const CONTACT: f32 = 0.01;
 /// The sines of the angles to its axis between which a body changes from end on to side on.
 pub(crate) const END_ON: [f32; 2] = [0.34, 0.53];
+/// A body's core stops this far inside its ends, so that a person's is a point, m.
+pub(super) const RIND: f32 = 0.3;
 /// A body fades out over this distance on either side of the end of a line's real stretch, m.
-pub(crate) const SPAN_FADE: f32 = 0.05;
+pub(crate) const SPAN_FADE: f32 = 0.015;
 
 /// The parabola `1 − BOW·u²` is the least-squares fit to the chords `√(1 − u²)` of a round end.
 pub(super) const BOW: f32 = 5.0 * (1.0 / 3.0 - std::f32::consts::PI / 16.0);
@@ -196,10 +198,17 @@ impl<I: Isa> Site<I> {
     }
 
     /// How much a body counts whose nearest point is at `x`, and `√distance_sqr` from the line.
+    /// Its `core`, from one place along the line to another, must reach into the real stretch.
     #[inline(always)]
-    pub fn weight(&self, plan: &Plan, x: Real<I>, distance_sqr: Real<I>) -> Real<I> {
+    pub fn weight(
+        &self,
+        plan: &Plan,
+        x: Real<I>,
+        distance_sqr: Real<I>,
+        core: [Real<I>; 2],
+    ) -> Real<I> {
         let bend = bend_cosine(x, self.length - x, distance_sqr);
-        let inside = (x - self.span[0]).min(self.span[1] - x);
+        let inside = (core[1] - self.span[0]).min(self.span[1] - core[0]);
         // With this shape the two legs that meet at a wall multiply to about one body's gain.
         let outside = inside.rise(SPAN_FADE, -SPAN_FADE);
         bend.rise(plan.reach[0], plan.reach[1]) * (1.0 - outside.square())
