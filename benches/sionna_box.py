@@ -39,10 +39,16 @@ class Timed(NamedTuple):
 
 
 def run_sionna(rows: list[Row], samples: int) -> tuple[Gains, list[Timed]]:
-    first = {key: float(value) for key, value in rows[0].items() if key not in ("group", "pol", "shape", "material")}
+    first = {
+        key: float(value)
+        for key, value in rows[0].items()
+        if key not in ("group", "pol", "shape", "material")
+    }
     half = (first["length"] / 2, first["width"] / 2, HEIGHT / 2)
     box = scene_object("box", box_faces([-size for size in half], half), "metal", 0.01)
-    scene = link_scene([box], first["freq_hz"], (first["tx_x"], 0, 0), (first["rx_x"], 0, 0), rows[0]["pol"])
+    scene = link_scene(
+        [box], first["freq_hz"], (first["tx_x"], 0, 0), (first["rx_x"], 0, 0), rows[0]["pol"]
+    )
     solver, distance = rt.PathSolver(), first["rx_x"] - first["tx_x"]
     wavenumber = 2 * np.pi * first["freq_hz"] / 299_792_458
     clear = np.exp(-1j * wavenumber * distance) / (2 * wavenumber * distance)
@@ -50,7 +56,9 @@ def run_sionna(rows: list[Row], samples: int) -> tuple[Gains, list[Timed]]:
     for row in rows:
         start = time.perf_counter(), time.process_time()
         box.position = [0.0, float(row["y"]) - float(row["tx_y"]), 0.0]
-        paths = solver(scene, max_depth=2, refraction=False, diffraction=True, samples_per_src=samples)
+        paths = solver(
+            scene, max_depth=2, refraction=False, diffraction=True, samples_per_src=samples
+        )
         a, _ = paths.cir(normalize_delays=False, out_type="numpy")
         times.append(Timed(time.perf_counter() - start[0], time.process_time() - start[1]))
         level = np.abs(paths.theta_t.numpy().ravel() - np.pi / 2) < 0.01
@@ -59,7 +67,9 @@ def run_sionna(rows: list[Row], samples: int) -> tuple[Gains, list[Timed]]:
 
 
 def run_umbrawave(binary: Path) -> dict[str, complex]:
-    text = subprocess.run([binary, "eval", REFERENCE], check=True, capture_output=True, text=True).stdout
+    text = subprocess.run(
+        [binary, "eval", REFERENCE], check=True, capture_output=True, text=True
+    ).stdout
     rows = csv.DictReader(text.splitlines())
     return {row["case"]: complex(float(row["gain_re"]), float(row["gain_im"])) for row in rows}
 
@@ -74,10 +84,15 @@ def time_umbrawave(binary: Path, frames: int = 500_000) -> Timed:
         )
         Path(folder, "box.csv").write_text(
             "time,id,x,y,z,yaw_deg,shape,length,width,height,material\n"
-            + "".join(f"{t},box,0,{-0.4 * t},{-HEIGHT / 2},0,cuboid,0.3,0.5,{HEIGHT},pec\n" for t in (0, 1))
+            + "".join(
+                f"{t},box,0,{-0.4 * t},{-HEIGHT / 2},0,cuboid,0.3,0.5,{HEIGHT},pec\n"
+                for t in (0, 1)
+            )
         )
         start, before = time.perf_counter(), resource.getrusage(resource.RUSAGE_CHILDREN)
-        subprocess.run([binary, "run", scene, "--out", out, "--threads", "1"], check=True, capture_output=True)
+        subprocess.run(
+            [binary, "run", scene, "--out", out, "--threads", "1"], check=True, capture_output=True
+        )
         wall, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
         cpu = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
         return Timed(wall / frames, cpu / frames)
@@ -90,10 +105,14 @@ def rms_db(gains: Gains, reference: Gains) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("--binary", type=Path, default=ROOT / "target/release/umbrawave")
     parser.add_argument("--every", type=int, default=3, help="take every Nth case (default 3)")
-    parser.add_argument("--samples", type=int, default=10_000, help="Sionna's samples_per_src (default 10000)")
+    parser.add_argument(
+        "--samples", type=int, default=10_000, help="Sionna's samples_per_src (default 10000)"
+    )
     options = parser.parse_args()
 
     with REFERENCE.open(newline="") as file:
@@ -108,7 +127,9 @@ def main() -> None:
     results["all"] = np.concatenate(list(results.values()), axis=1)
 
     print(f"RMS error in dB, against Sionna RT {rt.__version__} with {options.samples} samples")
-    print(f"{'group':14}{'cases':>6}{'umbrawave':>11}{'Sionna RT':>11}{'no path':>9}{'where it has one':>18}")
+    print(
+        f"{'group':14}{'cases':>6}{'umbrawave':>11}{'Sionna RT':>11}{'no path':>9}{'where it has one':>18}"
+    )
     for group, (truth, our_gains, their_gains) in results.items():
         found = their_gains != 0
         print(
@@ -116,9 +137,13 @@ def main() -> None:
             f"{np.sum(~found):9}{rms_db(their_gains[found], truth[found]):18.2f}"
         )
     our_time = time_umbrawave(options.binary)
-    for name, mine, column in zip(("clock", "processor"), our_time, zip(*times, strict=True), strict=True):
+    for name, mine, column in zip(
+        ("clock", "processor"), our_time, zip(*times, strict=True), strict=True
+    ):
         other = statistics.median(column)
-        print(f"a frame, {name} time: umbrawave {mine * 1e6:.2f} us, Sionna RT {other * 1e3:.1f} ms, ratio {other / mine:.0f}")
+        print(
+            f"a frame, {name} time: umbrawave {mine * 1e6:.2f} us, Sionna RT {other * 1e3:.1f} ms, ratio {other / mine:.0f}"
+        )
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Traces empty rooms with Sionna RT, and writes the values that tests/channel holds us to.
 
-    pip install sionna-rt && benches/sionna_room.py tests/channel/samples
+pip install sionna-rt && benches/sionna_room.py tests/channel/samples
 """
 
 import sys
@@ -67,7 +67,9 @@ def main(folder: Path) -> None:
     rows = ["tau,rx_ant,tx_ant,a_re,a_im"]
     for path in np.argsort(tau)[:8]:
         for i, j in np.ndindex(real.shape[:2]):
-            rows.append(",".join(map(str, (tau[path], i, j, real[i, j, path], imaginary[i, j, path]))))
+            rows.append(
+                ",".join(map(str, (tau[path], i, j, real[i, j, path], imaginary[i, j, path])))
+            )
     (folder / "sionna_arrays.csv").write_text("\n".join(rows) + "\n")
 
 

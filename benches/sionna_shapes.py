@@ -29,7 +29,9 @@ def box_faces(low: Point, high: Point) -> list[list[Point]]:
     return faces
 
 
-def scene_object(name: str, faces: list[list[Point]], material: str, thickness: float) -> rt.SceneObject:
+def scene_object(
+    name: str, faces: list[list[Point]], material: str, thickness: float
+) -> rt.SceneObject:
     """Faces of four corners each, of an ITU-R P.2040 material that is so many metres thick."""
     vertices = list(dict.fromkeys(tuple(corner) for face in faces for corner in face))
     lines = [f"v {x} {y} {z}" for x, y, z in vertices]
@@ -43,12 +45,16 @@ def scene_object(name: str, faces: list[list[Point]], material: str, thickness: 
         return rt.SceneObject(fname=str(mesh), name=name, radio_material=surface)
 
 
-def link_scene(objects: list[rt.SceneObject], frequency_hz: float, tx: Point, rx: Point, pol: str) -> rt.Scene:
+def link_scene(
+    objects: list[rt.SceneObject], frequency_hz: float, tx: Point, rx: Point, pol: str
+) -> rt.Scene:
     """One link between isotropic antennas."""
     scene = rt.load_scene()
     scene.frequency = frequency_hz
     scene.edit(add=objects)
-    scene.tx_array = scene.rx_array = rt.PlanarArray(num_rows=1, num_cols=1, pattern="iso", polarization=pol)
+    scene.tx_array = scene.rx_array = rt.PlanarArray(
+        num_rows=1, num_cols=1, pattern="iso", polarization=pol
+    )
     scene.add(rt.Transmitter("tx", position=list(tx)))
     scene.add(rt.Receiver("rx", position=list(rx)))
     return scene

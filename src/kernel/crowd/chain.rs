@@ -53,15 +53,16 @@ impl<I: Isa, const N: usize> Path<I, N> {
             let pivot = 1.0 / matrix[p][p].max(0.1 * BLUR);
             determinant = determinant * pivot;
             matrix[p][p] = zero.constant(1.0);
-            for j in 0..N {
-                matrix[p][j] = matrix[p][j] * pivot;
+            for value in &mut matrix[p] {
+                *value = *value * pivot;
             }
+            let scaled = matrix[p];
             for i in 0..N {
                 if i != p {
                     let factor = -matrix[i][p];
                     matrix[i][p] = zero;
-                    for j in 0..N {
-                        matrix[i][j] = factor.fma(matrix[p][j], matrix[i][j]);
+                    for (value, above) in matrix[i].iter_mut().zip(&scaled) {
+                        *value = factor.fma(*above, *value);
                     }
                 }
             }

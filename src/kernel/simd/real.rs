@@ -216,7 +216,7 @@ impl<I: Isa> Real<I> {
         // Least-squares polynomials for the half angle, which then is doubled.
         let square = turn.square();
         let sin = turn
-            * square.fma(-0.554_608_85, 2.541_887).fma(square, -5.167_141_4).fma(square, 3.141_582);
+            * square.fma(-0.554_608_9, 2.541_887).fma(square, -5.167_141_4).fma(square, 3.141_582);
         let cos =
             square.fma(-1.222_031_8, 4.041_248).fma(square, -4.933_934_7).fma(square, 0.999_993_25);
         ((cos - sin) * (cos + sin), (sin + sin) * cos)
