@@ -128,12 +128,14 @@ def main() -> None:
 
     print(f"RMS error in dB, against Sionna RT {rt.__version__} with {options.samples} samples")
     print(
-        f"{'group':14}{'cases':>6}{'umbrawave':>11}{'Sionna RT':>11}{'no path':>9}{'where it has one':>18}"
+        f"{'group':14}{'cases':>6}{'umbrawave':>11}{'Sionna RT':>11}"
+        f"{'no path':>9}{'where it has one':>18}"
     )
     for group, (truth, our_gains, their_gains) in results.items():
         found = their_gains != 0
         print(
-            f"{group:14}{len(truth):6}{rms_db(our_gains, truth):11.2f}{rms_db(their_gains, truth):11.2f}"
+            f"{group:14}{len(truth):6}{rms_db(our_gains, truth):11.2f}"
+            f"{rms_db(their_gains, truth):11.2f}"
             f"{np.sum(~found):9}{rms_db(their_gains[found], truth[found]):18.2f}"
         )
     our_time = time_umbrawave(options.binary)
@@ -142,7 +144,8 @@ def main() -> None:
     ):
         other = statistics.median(column)
         print(
-            f"a frame, {name} time: umbrawave {mine * 1e6:.2f} us, Sionna RT {other * 1e3:.1f} ms, ratio {other / mine:.0f}"
+            f"a frame, {name} time: umbrawave {mine * 1e6:.2f} us, "
+            f"Sionna RT {other * 1e3:.1f} ms, ratio {other / mine:.0f}"
         )
 
 

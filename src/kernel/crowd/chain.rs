@@ -57,11 +57,10 @@ impl<I: Isa, const N: usize> Path<I, N> {
                 *value = *value * pivot;
             }
             let scaled = matrix[p];
-            for i in 0..N {
+            for (i, row) in matrix.iter_mut().enumerate() {
                 if i != p {
-                    let factor = -matrix[i][p];
-                    matrix[i][p] = zero;
-                    for (value, above) in matrix[i].iter_mut().zip(&scaled) {
+                    let factor = -std::mem::replace(&mut row[p], zero);
+                    for (value, above) in row.iter_mut().zip(&scaled) {
                         *value = factor.fma(*above, *value);
                     }
                 }
