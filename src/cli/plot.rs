@@ -170,14 +170,27 @@ fn from_gains(args: &Args, recording: &Recording) -> Result<String> {
         recording.part(0..recording.times.len(), &links)
     };
     match args.kind {
-        Kind::Fades => plot::fades(recording),
-        Kind::Doppler => plot::doppler(&first(1), args.window),
+        Kind::Fades => plot::fades(unbroken(recording)?),
+        Kind::Doppler => plot::doppler(unbroken(&first(1))?, args.window),
         _ => plot::gain_and_phase(&first(if args.selection.chooses_links() {
             MAX_CURVES
         } else {
             CURVES
         })),
     }
+}
+
+/// Refuses gaps, over which a spectrum or a count of fades has no meaning.
+fn unbroken(recording: &Recording) -> Result<&Recording> {
+    let Some(index) = recording.gains.iter().position(|gain| gain.is_nan()) else {
+        return Ok(recording);
+    };
+    let links = recording.link_names.len();
+    let (name, time) =
+        (quoted(&recording.link_names[index % links]), recording.times[index / links]);
+    Err(Error::invalid(format!(
+        "the link {name} is absent at {time} s: choose with --link or --time"
+    )))
 }
 
 /// The links with the deepest fades, each with the frame of it, and a word if some are left out.

@@ -10,10 +10,10 @@ const FLOOR_DB: f64 = -60.0;
 
 fn levels(recording: &Recording, link: usize) -> impl Iterator<Item = (f64, f64)> {
     let levels = recording.link(link).map(|gain| decibels(gain.norm_sqr().into()));
-    let mut sorted: Vec<f64> = levels.clone().collect();
+    let mut sorted: Vec<f64> = levels.clone().filter(|level| !level.is_nan()).collect();
     sorted.sort_unstable_by(f64::total_cmp);
     let floor = sorted.get(sorted.len() / 100).map_or(FLOOR_DB, |level| level.min(FLOOR_DB));
-    recording.times.iter().copied().zip(levels.map(move |level| level.max(floor)))
+    recording.times.iter().copied().zip(levels.map(move |level| level.clamp(floor, f64::INFINITY)))
 }
 
 /// The phase in degrees from -180 to 180, with a gap where it wraps.

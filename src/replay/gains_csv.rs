@@ -21,8 +21,12 @@ pub(super) fn read(path: &Path) -> Result<Recording> {
             names.push(name.to_string());
             names.len() - 1
         });
-        let gain = Complex32::new(table.number(re)? as f32, table.number(im)? as f32);
-        if !gain.norm_sqr().is_finite() {
+        // `replay` writes NaN for a link that is absent.
+        let absent = [re, im].iter().all(|&part| table.text(part).eq_ignore_ascii_case("nan"));
+        let part =
+            |column| if absent { Ok(f32::NAN) } else { table.number(column).map(|v| v as f32) };
+        let gain = Complex32::new(part(re)?, part(im)?);
+        if !absent && !gain.norm_sqr().is_finite() {
             return Err(table.error("the gain is too large"));
         }
         rows.push((table.number(time)? + 0.0, index, gain, table.line()));

@@ -164,7 +164,7 @@ fn records_that_are_wrong_behind_a_right_checksum_never_panic() {
 fn a_room_keeps_its_nodes_and_its_recording_needs_its_own_scene() {
     let folder = Folder::new();
     let room = fs::read_to_string(repository("examples/room.toml")).unwrap();
-    folder.write("room.toml", &room).write("other.toml", room.replace("60e9", "28e9"));
+    folder.write("room.toml", &room).write("other.toml", room.replace("60e9", "61e9"));
     let mut server =
         Process::start(&folder, "serve room.toml --lock-step --control 0 --record r.uwr");
     let mut client = server.client();
@@ -184,4 +184,14 @@ fn a_room_keeps_its_nodes_and_its_recording_needs_its_own_scene() {
         );
     }
     folder.succeed("replay r.uwr --publish 0 --topics beams --scene room.toml");
+}
+
+#[test]
+fn a_link_that_came_late_is_a_gap_in_a_plot() {
+    let folder = Folder::new();
+    folder.write("r.uwr", sample()).succeed("replay r.uwr --out g.csv");
+    folder.succeed("plot g.csv --out g.svg");
+    assert!(folder.text("g.svg").contains("far") && !folder.text("g.svg").contains("NaN"));
+    assert_has(&folder.refuse("plot g.csv --kind fades --out f.svg"), &["`far` is absent at 0 s"]);
+    folder.succeed("plot g.csv --kind fades --time 0.02:0.029 --out f.svg");
 }
