@@ -20,8 +20,8 @@ const CHANNEL: &str = "The channel";
 Time is the count of samples. It runs until Ctrl-C.
 
 Examples:
-  umbrawave iq examples/gnuradio/crossing.toml --sample-rate 23.04e6 --forward 2000 2100 --reverse 2101 2001
-  umbrawave iq examples/gnuradio/crossing.toml --sample-rate 1e6 --forward 2000 2100 --pattern push --noise -30")]
+  umbrawave iq examples/walk.toml --sample-rate 23.04e6 --forward 2000 2100 --reverse 2101 2001
+  umbrawave iq examples/walk.toml --sample-rate 1e6 --forward 2000 2100 --pattern push --noise -30")]
 pub struct Args {
     /// Samples a second, such as 23.04e6
     #[arg(long, value_name = "HZ", help_heading = RADIOS)]
