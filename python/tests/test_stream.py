@@ -60,6 +60,7 @@ def test_a_replay_pauses_and_seeks(scene):
         client.seek(2.59)
         client.set_looping(False)
         assert client.status()["state"] == "paused"
+        time.sleep(0.5)  # The frames that were made ahead of the pause are still sent.
         with Subscriber("ipc://out") as subscriber:
             while subscriber.scene is None:
                 with pytest.raises(TimeoutError):

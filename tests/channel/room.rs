@@ -131,13 +131,8 @@ fn a_person_beside_the_floors_bounce_point_counts_once() {
         doubled.height = 5.0;
         let expected = wide(unfolded.step(&[Pose::new(0, doubled)]).unwrap().gains[0]);
         // One whose middle is on the point itself counts in part on both legs.
-        let is_on_it = x == 4.0;
-        let agrees = if is_on_it {
-            gain.norm() < expected.norm() + 0.01
-        } else {
-            (gain - expected).norm() < 0.1
-        };
-        assert!(agrees, "{x} {y}: {gain} against {expected}");
+        let tolerance = if x == 4.0 { 0.3 } else { 0.1 };
+        assert!((gain - expected).norm() < tolerance, "{x} {y}: {gain} against {expected}");
     }
 }
 
