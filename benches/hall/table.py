@@ -144,6 +144,8 @@ def measure(binary: Path, work: Path, seed: int, rounds: int) -> None:
             forced = run(binary, one, *options)
             ratio = frames / forced.seconds / model_b
             print(f"{level}: {ratio:.2f} times `model_b near`; {forced.steps}")
+    if rate < model_b:
+        sys.exit("one thread is slower than the baseline")
 
 
 def main() -> None:
