@@ -60,7 +60,7 @@ impl<I: Isa> Face<I> {
             (Step::new(self.tx.re, -tx), Step::new(self.tx.re + length, -tx));
         let (from_first, from_second) =
             (Step::new(self.rx.re + length, rx), Step::new(self.rx.re, rx));
-        let across = Step(Complex::new(length, length.constant(0.0)), length);
+        let across = Step(Complex::real(length), length);
         let run = self.tx.re + length + self.rx.re;
         let (direct, image) = (Step::new(run, rx - tx).1, Step::new(run, rx + tx).1);
 

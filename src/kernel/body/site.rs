@@ -117,7 +117,7 @@ impl<I: Isa> Site<I> {
         let axis = Complex::new(axis.norm_sqr().lt(1e-14).select(1e-7, axis.re), axis.im);
         let up = axis.scale(axis.norm_sqr().rsqrt());
         let (sin_axis, normal) = (axis.dot(up), Complex::new(up.im, -up.re));
-        let material = (body.code + 8_388_608.0) - 8_388_608.0;
+        let material = body.code.round();
         Self {
             length: line.length,
             cos_axis,

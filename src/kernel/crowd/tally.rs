@@ -63,15 +63,7 @@ impl<'a> Tally<'a> {
             }
             *point = [kink.at.x.to_array(), aside.re.to_array(), aside.im.to_array()];
         }
-        let (slots, lanes) =
-            ([kinks[0].slot.to_array(), kinks[N - 1].slot.to_array()], rows.1.index.to_array());
-        self.describe(
-            group,
-            &lanes[..rows.0.min(I::LANES)],
-            [ray.re.to_array(), ray.im.to_array()],
-            &points,
-            slots,
-        );
+        self.list(group, rows, ray, &points, [kinks[0].slot, kinks[N - 1].slot]);
     }
 
     #[inline(always)]
@@ -101,17 +93,22 @@ impl<'a> Tally<'a> {
             let x = plan[index].re.fma(sin, level * cos);
             points[index] = [x.to_array(), aside.re.to_array(), aside.im.to_array()];
         }
-        let (slots, lanes) = (
-            [bounce.first_slot.to_array(), bounce.second_slot.to_array()],
-            rows.1.index.to_array(),
-        );
-        self.describe(
-            group,
-            &lanes[..rows.0.min(I::LANES)],
-            [ray.re.to_array(), ray.im.to_array()],
-            &points,
-            slots,
-        );
+        self.list(group, rows, ray, &points, [bounce.first_slot, bounce.second_slot]);
+    }
+
+    /// Takes a register of rays out of its lanes, for `describe`.
+    #[inline(always)]
+    fn list<I: Isa>(
+        &mut self,
+        group: &Group,
+        (left, lanes): Rows<I>,
+        ray: Complex<I>,
+        points: &[[[f32; 16]; 3]],
+        [first, last]: [Real<I>; 2],
+    ) {
+        let (lanes, gains) = (lanes.index.to_array(), [ray.re.to_array(), ray.im.to_array()]);
+        let slots = [first.to_array(), last.to_array()];
+        self.describe(group, &lanes[..left.min(I::LANES)], gains, points, slots);
     }
 
     #[inline(never)]

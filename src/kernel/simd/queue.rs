@@ -59,9 +59,7 @@ impl<const K: usize> Queue<K> {
     /// Makes room for `rows` and a register more, for many pushes in a row.
     #[inline(always)]
     pub fn writer(&mut self, rows: usize) -> Writer<'_, K> {
-        if self.len + rows + 2 * SLACK > self.stride {
-            self.grow_to(2 * (self.len + rows) + 3 * SLACK);
-        }
+        self.make_room(rows);
         let (mut rest, stride) = (&mut self.values[..], self.stride);
         let columns = std::array::from_fn(|_| {
             let column;
@@ -74,19 +72,18 @@ impl<const K: usize> Queue<K> {
     /// Appends a row for every lane.
     #[inline(always)]
     pub fn extend<I: Isa>(&mut self, columns: &[Real<I>; K]) {
-        let start = self.make_room();
+        self.make_room(0);
         for (column, value) in columns.iter().enumerate() {
-            value.store(&mut self.values[column * self.stride + start..]);
+            value.store(&mut self.values[column * self.stride + self.len..]);
         }
         self.len += I::LANES;
     }
 
     #[inline(always)]
-    fn make_room(&mut self) -> usize {
-        if self.len + 2 * SLACK > self.stride {
-            self.grow_to(2 * self.stride + 3 * SLACK);
+    fn make_room(&mut self, rows: usize) {
+        if self.len + rows + 2 * SLACK > self.stride {
+            self.grow_to(2 * (self.len + rows) + 3 * SLACK);
         }
-        self.len
     }
 
     /// Repeats the last row past the end, so that spare lanes work on something harmless.
